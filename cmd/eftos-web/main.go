@@ -1,0 +1,78 @@
+// Command eftos-web runs voting farms, shows them live and rehearses their
+// failure. Each subcommand has a file of its own.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+)
+
+// commands lists the subcommands. Each has a Run(*process) error method and a
+// Help method that gives an example.
+type commands struct {
+	Version versionCommand `cmd:"" help:"Print the version."`
+}
+
+// process is what a subcommand may use of the outside world.
+type process struct {
+	ctx    context.Context // ends on SIGINT or SIGTERM
+	stdin  io.Reader
+	stdout io.Writer // results
+	stderr io.Writer // summaries and progress
+	log    *slog.Logger
+}
+
+// badInput marks an error as the user's to mend, which is exit status 2.
+// Any other error is exit status 1.
+type badInput struct{ error }
+
+func (e badInput) Unwrap() error { return e.error }
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	status := run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
+	stop()
+	os.Exit(status)
+}
+
+// run carries out one command line and returns its exit status.
+func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	helped := false
+	parser, err := kong.New(&commands{},
+		kong.Name("eftos-web"),
+		kong.Description("Vote over redundant sources, watch it live, and rehearse their failure."),
+		kong.Writers(stdout, stderr),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.Exit(func(int) { helped = true }),
+	)
+	if err != nil {
+		fmt.Fprintln(stderr, "eftos-web:", err)
+		return 1
+	}
+	command, err := parser.Parse(args)
+	if helped {
+		return 0
+	}
+	if err != nil {
+		fmt.Fprintf(stderr, "eftos-web: %v (see eftos-web --help)\n", err)
+		return 2
+	}
+	err = command.Run(&process{ctx, stdin, stdout, stderr, slog.New(slog.NewTextHandler(stderr, nil))})
+	if err == nil {
+		return 0
+	}
+	fmt.Fprintln(stderr, "eftos-web:", err)
+	if errors.As(err, &badInput{}) {
+		return 2
+	}
+	return 1
+}

@@ -1,0 +1,50 @@
+// Package needs lets a test ask for something that a machine may not have.
+package needs
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+)
+
+// Program returns the path of the first of the named programs that is
+// installed. Where none is, the test ends as by [Absent].
+func Program(t testing.TB, names ...string) string {
+	t.Helper()
+	for _, name := range names {
+		if path, err := exec.LookPath(name); err == nil {
+			return path
+		}
+	}
+	Absent(t, strings.Join(names, " or ")+" is not installed")
+	return ""
+}
+
+// Absent skips the test for the given reason, or fails it when CI is "true".
+func Absent(t testing.TB, reason string) {
+	t.Helper()
+	if os.Getenv("CI") == "true" {
+		t.Fatal(reason)
+	}
+	t.Skip(reason)
+}
+
+// Root returns the directory that holds the project's go.mod.
+func Root() string {
+	_, file, _, _ := runtime.Caller(0)
+	return filepath.Join(filepath.Dir(file), "..", "..")
+}
+
+// Data returns the path of a real sensor log. These logs are other people's
+// files and are kept beside the checkout, so the test skips without them.
+func Data(t testing.TB, name string) string {
+	t.Helper()
+	path := filepath.Join(Root(), "..", "shared", "data", filepath.FromSlash(name))
+	if _, err := os.Stat(path); err != nil {
+		t.Skipf("the sensor log %s is not beside the checkout", name)
+	}
+	return path
+}
