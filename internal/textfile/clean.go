@@ -1,0 +1,50 @@
+package textfile
+
+import (
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/transform"
+)
+
+// cleaner is a transform.Transformer that gives valid UTF-8 with line feeds.
+// It drops what is never content: zeros, the end-of-file mark of DOS, and
+// byte-order marks at the start of a line, where joining files leaves them.
+type cleaner struct {
+	afterReturn bool // the last byte was a carriage return
+	inLine      bool // the current line has text
+	guessed     bool
+}
+
+func (c *cleaner) Reset() { *c = cleaner{} }
+
+func (c *cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
+	for read < len(src) {
+		if len(dst)-written < utf8.UTFMax {
+			return written, read, transform.ErrShortDst
+		}
+		r, size := rune(src[read]), 1
+		if r >= utf8.RuneSelf {
+			if !atEOF && !utf8.FullRune(src[read:]) {
+				return written, read, transform.ErrShortSrc
+			}
+			if r, size = utf8.DecodeRune(src[read:]); size == 1 {
+				r, c.guessed = charmap.Windows1252.DecodeByte(src[read]), true
+			}
+		}
+		read += size
+		switch {
+		case r == 0, r == 0x1a, r == '\ufeff' && !c.inLine:
+		case r == '\n' && c.afterReturn:
+			c.afterReturn = false
+		case r == '\n', r == '\r':
+			dst[written] = '\n'
+			written++
+			c.afterReturn, c.inLine = r == '\r', false
+		default:
+			written += utf8.EncodeRune(dst[written:], r)
+			c.afterReturn, c.inLine = false, true
+		}
+	}
+	return written, read, nil
+}
