@@ -1,0 +1,76 @@
+package vote
+
+type median[T any] struct{}
+
+func (median[T]) Vote(p *Poll[T]) (T, error) {
+	n := len(p.Inputs)
+	if result, done, err := p.open(1, n/2+1); done {
+		return result, err
+	}
+	if p.onLine() {
+		return p.between(p.firstEqual((n-1)/2), p.firstEqual(n/2)), nil
+	}
+	left := firstN(n)
+	for p.measure(left); left.len() > 2; {
+		a, b := p.farthest(left)
+		left &^= only(a) | only(b)
+	}
+	a := left.first()
+	if left == only(a) {
+		return p.Inputs[a].Value, nil
+	}
+	return p.between(a, (left &^ only(a)).first()), nil
+}
+
+// Settle rests on this: a dropped pair holds at most one of a group of twins, so
+// a group that has more than half of the inputs keeps more than half.
+func (median[T]) Settle(p *Poll[T], outstanding int) (result T, settled bool, err error) {
+	n := len(p.Inputs)
+	if n <= outstanding {
+		return result, false, nil
+	}
+	if first, count := p.commonest(); 2*count > n+outstanding && p.Rule.Valid(p.Inputs[first].Value) {
+		return p.Inputs[first].Value, true, nil
+	}
+	if _, builtIn := p.Rule.Metric.(*space[T]); !builtIn {
+		return result, false, nil
+	}
+	if err := p.load(); err != nil {
+		return result, true, err
+	}
+	if p.onLine() && p.space.onlyScalars {
+		// The middle moves furthest if all that is to come falls on one side.
+		low, high := (n-outstanding-1)/2, (n+outstanding)/2
+		if p.ranked(low).compare(p.ranked(high)) != 0 {
+			return result, false, nil
+		}
+		return p.Inputs[p.firstEqual(low)].Value, true, nil
+	}
+	first, count := majorityGroup(n, func(i, j int) bool { return p.space.geometry.within(&p.points[i], &p.points[j], 0) })
+	if 2*count <= n+outstanding {
+		return result, false, nil
+	}
+	return p.Inputs[first].Value, true, nil
+}
+
+// between returns the midpoint of two loaded inputs, or else the first of them.
+func (p *Poll[T]) between(a, b int) T {
+	a, b = min(a, b), max(a, b)
+	x, y := p.Inputs[a].Value, p.Inputs[b].Value
+	p.weights = append(p.weights[:0], 1, 1)
+	if s := p.space; s != nil {
+		ends := [2]point{p.points[a], p.points[b]}
+		if s.geometry.within(&ends[0], &ends[1], 0) {
+			return x
+		}
+		if at, ok := s.geometry.average(ends[:], p.weights, s.keepsDigits); ok {
+			return s.place(x, at)
+		}
+	} else if m, ok := p.Rule.Metric.(Averager[T]); ok && !p.Rule.Same(x, y) {
+		p.values = append(p.values[:0], x, y)
+		if midpoint, ok := m.Average(p.values, p.weights); ok {
+			return midpoint
+		}
+	}
+	return x
+}
