@@ -1,0 +1,112 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// align lays the readings out in rows, by the rank of their keys.
+func (j *joiner) align(ranks int) ([]Row, error) {
+	byRank := make([][]*reading, ranks)
+	for i := range j.readings {
+		r := &j.readings[i]
+		byRank[r.key.rank] = append(byRank[r.key.rank], r)
+	}
+	var rows []Row
+	tracks := make([]track, len(j.voters))
+	held := make([][]*reading, len(j.voters))
+	for _, readings := range byRank {
+		clear(held)
+		depth, present := 0, 0
+		for _, r := range readings {
+			if held[r.voter] == nil {
+				present++
+			}
+			var err error
+			if held[r.voter], err = j.admit(held[r.voter], r); err != nil {
+				return nil, err
+			}
+			depth = max(depth, len(held[r.voter]))
+		}
+		text := readings[0].key.text()
+		for layer := range depth {
+			row := Row{Key: text, Values: make([]vote.Value, len(held))}
+			for voter, own := range held {
+				if layer < len(own) {
+					row.Values[voter] = own[layer].value
+				}
+			}
+			rows = append(rows, row)
+		}
+		for voter, own := range held {
+			tracks[voter].add(own, present, text)
+		}
+	}
+	return rows, j.review(tracks, ranks)
+}
+
+// admit adds a reading to those that its voter already has for the key.
+func (j *joiner) admit(held []*reading, r *reading) ([]*reading, error) {
+	s := r.key.sheet
+	switch {
+	case len(held) == 0, j.set.Duplicates == "all":
+		return append(held, r), nil
+	case withoutZeros(held[0].value.String()) == withoutZeros(r.value.String()):
+		s.remark(nil, r.line, r.key.text(), "repeats an earlier reading, which counts once")
+		return held, nil
+	case j.set.Duplicates == "":
+		earlier := held[0]
+		return nil, fmt.Errorf("%s: voter %s has a second reading for the key %s, %s after %s (%s); name the full key with --key, or choose with --duplicates first, last or all",
+			s.place(r.line, nil), quote(j.voters[r.voter]), quote(r.key.text()), quote(r.value.String()), quote(earlier.value.String()), earlier.key.sheet.place(earlier.line, nil))
+	}
+	s.remark(nil, r.line, r.key.text(), "has more than one reading; the "+j.set.Duplicates+" counts")
+	if j.set.Duplicates == "last" {
+		held[0] = r
+	}
+	return held, nil
+}
+
+// track is how one voter's keys compare with its fellows'.
+type track struct {
+	example     *reading
+	shared      int
+	absent      int
+	firstAbsent string
+}
+
+func (t *track) add(own []*reading, present int, key string) {
+	if len(own) == 0 {
+		if t.absent++; t.absent == 1 {
+			t.firstAbsent = key
+		}
+		return
+	}
+	if t.example == nil {
+		t.example = own[0]
+	}
+	if present > 1 {
+		t.shared++
+	}
+}
+
+// review refuses a join in which no two voters meet, and notes smaller gaps.
+func (j *joiner) review(tracks []track, keys int) error {
+	const advice = "name the key with --key or, if the clocks differ slightly, use --round"
+	if len(tracks) > 1 && !slices.ContainsFunc(tracks, func(t track) bool { return t.shared > 0 }) {
+		a, b := tracks[0].example, tracks[1].example
+		return fmt.Errorf("no two voters have a key in common: %s has %s and %s has %s; %s",
+			a.key.sheet.place(a.line, nil), quote(a.key.text()), b.key.sheet.place(b.line, nil), quote(b.key.text()), advice)
+	}
+	notes := j.sheets[0].notes
+	for voter, t := range tracks {
+		switch name := quote(j.voters[voter]); {
+		case t.example != nil && len(tracks) > 1 && t.shared*2 < keys-t.absent:
+			notes.add("voter %s shares only %d of its %d keys with the others; %s", name, t.shared, keys-t.absent, advice)
+		case t.absent > 0:
+			notes.add("voter %s has no row for %d of the %d keys, first %s", name, t.absent, keys, quote(t.firstAbsent))
+		}
+	}
+	return nil
+}

@@ -1,0 +1,234 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+)
+
+// chooseNamed takes the columns that the options name.
+func (s *sheet) chooseNamed() (err error) {
+	if s.voted, err = s.find("--columns", s.set.Columns...); err != nil {
+		return err
+	}
+	if s.keys, err = s.find("--key", s.set.Key...); err != nil {
+		return err
+	}
+	if s.set.By != "" {
+		by, err := s.find("--by", s.set.By)
+		if err != nil {
+			return err
+		}
+		s.by = by[0]
+	}
+	named := slices.Concat(s.voted, s.keys, []*column{s.by})
+	for i, c := range named {
+		if slices.Index(named, c) < i {
+			return fmt.Errorf("%s: the column %s can be only one of --columns, --key and --by", s.name, quote(c.name))
+		}
+	}
+	return nil
+}
+
+// chooseWide settles the columns of a file that has one for each voter.
+func (s *sheet) chooseWide() error {
+	if err := s.chooseNamed(); err != nil {
+		return err
+	}
+	if len(s.voted) == 0 {
+		if s.voted = s.measurements(); len(s.voted) == 0 {
+			return s.noNumbers()
+		}
+		s.notes.add("%s: voting on %s; --columns names others", s.name, listed(names(s.voted)))
+	}
+	if len(s.keys) == 0 {
+		if s.keys = s.times(); len(s.keys) == 0 {
+			labels := s.unused(func(c *column) bool {
+				return s.isCounter(c) || c.index == 0 && c.kind == kindText && c.distinct()
+			})
+			s.keys = labels[:min(len(labels), 1)]
+		}
+	}
+	if left := s.unused(func(c *column) bool { return c.title != "" || c.kind != kindEmpty }); len(left) > 0 && len(s.set.Columns) == 0 {
+		s.notes.add("%s: left out as text, times, row numbers or empty in the first %d rows: %s", s.name, len(s.sample), listed(names(left)))
+	}
+	if len(s.voted) == 1 {
+		s.notes.add("%s: one column is one voter, which nothing can outvote; if a column names the sensor, give it to --by", s.name)
+	}
+	s.learnValues()
+	return nil
+}
+
+// chooseJoined settles the one column to read and the key to join it on.
+func (s *sheet) chooseJoined() error {
+	if err := s.chooseNamed(); err != nil {
+		return err
+	}
+	if len(s.voted) > 1 {
+		return fmt.Errorf("with --by or several files, --columns names the one column to read, not %d", len(s.voted))
+	}
+	if len(s.voted) == 0 {
+		s.voted = s.measurements()
+		if len(s.voted) == 2 && s.voted[0].index == 0 && len(s.keys) == 0 && len(s.times()) == 0 {
+			s.voted = s.voted[1:] // the first column is the key
+		}
+		switch len(s.voted) {
+		case 0:
+			return s.noNumbers()
+		case 1:
+			s.notes.add("%s: voting on %s", s.name, quote(s.voted[0].name))
+		default:
+			return fmt.Errorf("%s: name the one column to read with --columns: %s", s.name, listed(names(s.voted)))
+		}
+	}
+	if len(s.keys) == 0 {
+		s.keys = s.joinKey()
+		if len(s.keys) == 0 {
+			s.notes.add("%s: no key column, so rows are matched by their order", s.name)
+		} else if len(s.keys) > 1 || s.keys[0].index > 0 {
+			s.notes.add("%s: joining on %s; --key names another", s.name, listed(names(s.keys)))
+		}
+	}
+	s.learnValues()
+	return nil
+}
+
+// joinKey returns the first column, unless the file has a time and the first
+// column is no fit key: a measurement, a label that recurs, or an unnamed index.
+func (s *sheet) joinKey() []*column {
+	free := s.unused(func(c *column) bool { return c.kind != kindEmpty })
+	if len(free) == 0 {
+		return nil
+	}
+	first := free[0]
+	label := first.index == 0 && first.title != "" && first.distinct() && (s.isCounter(first) || first.kind == kindText)
+	if times := s.times(); len(times) > 0 && (s.by != nil || !label) {
+		return times
+	}
+	if counters := s.unused(func(c *column) bool { return s.isCounter(c) && c.title != "" }); len(counters) > 0 && !label {
+		return counters[:1]
+	}
+	return free[:1]
+}
+
+func (s *sheet) noNumbers() error {
+	return fmt.Errorf("%s: no column of readings among %s; to vote on text, name the columns with --columns; if the names are wrong, set --delimiter or --header-row", s.name, listed(names(s.columns)))
+}
+
+// unused returns the columns that have no part yet and pass a test.
+func (s *sheet) unused(test func(*column) bool) []*column {
+	var found []*column
+	for _, c := range s.columns {
+		if c != s.by && !slices.Contains(s.voted, c) && !slices.Contains(s.keys, c) && test(c) {
+			found = append(found, c)
+		}
+	}
+	return found
+}
+
+// measurements returns the numeric columns that are no key, time or row
+// number. A column that is named like one of them is a sensor too, even if it
+// is dead at the start.
+func (s *sheet) measurements() []*column {
+	live := s.unused(func(c *column) bool { return c.kind == kindNumber && !s.isTime(c) && !s.isCounter(c) })
+	return s.unused(func(c *column) bool {
+		if c.kind == kindNumber || c.kind == kindTime {
+			return slices.Contains(live, c)
+		}
+		return slices.ContainsFunc(live, func(other *column) bool { return siblings(c.title, other.title) })
+	})
+}
+
+// times returns the columns that together say when a row was measured.
+func (s *sheet) times() []*column {
+	all := s.unused(s.isTime)
+	var date, clock []*column
+	for _, c := range all {
+		if c.kind != kindTime {
+			continue
+		}
+		stamp, _ := parseStamp(c.cells[slices.IndexFunc(c.cells, func(cell string) bool { return kindOf(cell) == kindTime })])
+		switch {
+		case stamp.dated && stamp.timed && clock == nil:
+			date = []*column{c}
+			if !s.hasClock() {
+				return date
+			}
+		case stamp.dated && date == nil:
+			date = []*column{c}
+		case !stamp.dated && clock == nil:
+			clock = []*column{c}
+		}
+	}
+	switch {
+	case date != nil && clock != nil:
+		if _, ok := parseStamp(date[0].cells[0] + " " + clock[0].cells[0]); !ok && kindOf(date[0].cells[0]) == kindTime {
+			return date // it has its own time of day
+		}
+		return append(date, clock...)
+	case date != nil && date[0].distinct():
+		return date
+	}
+	return all
+}
+
+// hasClock reports whether a column holds times of day without dates.
+func (s *sheet) hasClock() bool {
+	return slices.ContainsFunc(s.columns, func(c *column) bool {
+		if c.kind != kindTime {
+			return false
+		}
+		stamp, ok := parseStamp(c.cells[0])
+		return ok && !stamp.dated
+	})
+}
+
+// isTime reports whether a column is a time, spelled as one or as a number.
+func (s *sheet) isTime(c *column) bool {
+	if c.kind != kindNumber {
+		return c.kind == kindTime
+	}
+	if s.hasSibling(c) {
+		return false
+	}
+	if namesTime(c.title) {
+		return c.ordered() || len(words(c.title)) == 1 || c.index == 0
+	}
+	unix := c.within(1e9, 4e9) || c.within(1e12, 4e12)
+	return c.ordered() && c.index == 0 && (unix || slices.Contains([]string{"t", "s", "ms", "sec"}, letters(unitless(c.title))) && c.title != "T") && !s.hasTwin(c)
+}
+
+// isCounter reports whether a column numbers or labels the rows.
+func (s *sheet) isCounter(c *column) bool {
+	if c.kind != kindNumber || s.hasSibling(c) {
+		return false
+	}
+	if namesCounter(c.title) && c.points+c.commas == 0 {
+		return true
+	}
+	unnamed := c.title == "" && slices.ContainsFunc(s.columns, func(other *column) bool { return other.title != "" })
+	if unnamed && c.index == 0 && c.points+c.commas == 0 {
+		return true
+	}
+	return c.counts() && len(s.columns) > 1 && (c.index == 0 && len(c.numbers) > 2 || unnamed || len(c.numbers) > 20) && !s.hasTwin(c)
+}
+
+// hasSibling reports whether another numeric column is named like c.
+func (s *sheet) hasSibling(c *column) bool {
+	return slices.ContainsFunc(s.columns, func(other *column) bool {
+		return other != c && other.kind == kindNumber && siblings(c.title, other.title)
+	})
+}
+
+// hasTwin reports whether another column mostly has the same cells as c, as a
+// redundant source of a rising value would.
+func (s *sheet) hasTwin(c *column) bool {
+	return slices.ContainsFunc(s.columns, func(other *column) bool {
+		same := 0
+		for i := range min(len(c.numbers), len(other.numbers)) {
+			if c.numbers[i] == other.numbers[i] {
+				same++
+			}
+		}
+		return other != c && same*2 > len(c.numbers) && !namesCounter(other.title)
+	})
+}

@@ -1,0 +1,151 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// column is what the sample shows of one column.
+type column struct {
+	index   int
+	title   string // as in the header; may be empty or repeated
+	name    string // never empty or repeated
+	kind    kind   // kindNumber, kindTime, kindText or kindEmpty
+	count   [kinds]int
+	cells   []string  // those that are not empty
+	numbers []float64 // those that are plain numbers
+	unit    string    // what most cells have beside their number
+
+	points, commas int  // cells that are numbers under that decimal mark only
+	mark           byte // the decimal mark, once the column is voted on; 0 if unknown
+}
+
+func profile(index int, records []record) *column {
+	c := &column{index: index}
+	units := map[string]int{}
+	for _, rec := range records {
+		cell := rec.cell(index)
+		k := kindOf(cell)
+		if c.count[k]++; k != kindEmpty {
+			c.cells = append(c.cells, cell)
+		}
+		if k == kindMeasure {
+			var unit string
+			cell, unit = cutUnit(cell)
+			if units[unit]++; units[unit] > units[c.unit] {
+				c.unit = unit
+			}
+		}
+		if k == kindNumber || k == kindMeasure {
+			c.addNumber(cell)
+		}
+	}
+	if units[c.unit] <= c.count[kindNumber] || units[c.unit]*2 <= c.count[kindMeasure] {
+		c.unit = ""
+	}
+	numbers := c.count[kindNumber] + units[c.unit]
+	words := c.count[kindText] + c.count[kindMeasure] - units[c.unit]
+	switch {
+	case c.count[kindTime] > 0 && c.count[kindTime] >= max(numbers, words):
+		c.kind = kindTime
+	case numbers > 0 && numbers >= words:
+		c.kind = kindNumber
+	case words > 0:
+		c.kind = kindText
+	case c.count[kindBroken] > 0:
+		c.kind = kindNumber
+	}
+	return c
+}
+
+func (c *column) addNumber(cell string) {
+	mark := markOf(cell)
+	switch mark {
+	case ',':
+		c.commas++
+	case '.':
+		c.points++
+	default:
+		mark = '.'
+	}
+	number, _ := parseNumber(cell, mark)
+	if f, err := strconv.ParseFloat(number, 64); err == nil {
+		c.numbers = append(c.numbers, f)
+	}
+}
+
+// nameColumns profiles the columns and gives each a name of its own.
+func (s *sheet) nameColumns(titles []string, data []record, width int) {
+	if len(titles) > 0 {
+		if len(titles) == width-1 && data[0].reach() == width && profile(0, data).counts() && len(data) > 2 && profile(1, data).kind == kindTime {
+			titles = append([]string{""}, titles...) // R leaves its row numbers out of the header
+		}
+		width = len(titles)
+	} else {
+		width = max(width, data[0].reach())
+	}
+	taken := map[string]int{}
+	for i := range width {
+		c := profile(i, data)
+		if i < len(titles) {
+			c.title = strings.Join(strings.Fields(titles[i]), " ")
+		}
+		if c.name = c.title; c.name == "" {
+			c.name = fmt.Sprintf("column %d", i+1)
+		}
+		for base := c.name; taken[c.name] > 0; {
+			taken[base]++
+			c.name = fmt.Sprintf("%s (%d)", base, taken[base])
+		}
+		taken[c.name]++
+		s.columns = append(s.columns, c)
+	}
+}
+
+// counts reports whether the column goes up or down by one from row to row.
+func (c *column) counts() bool {
+	if c.kind != kindNumber || c.points+c.commas > 0 || len(c.numbers) < 2 {
+		return false
+	}
+	up, down := 0, 0
+	for i, n := range c.numbers[1:] {
+		switch n - c.numbers[i] {
+		case 1:
+			up++
+		case -1:
+			down++
+		}
+	}
+	return max(up, down)*10 >= (len(c.numbers)-1)*9
+}
+
+// ordered reports whether the column's numbers only rise, or only fall.
+func (c *column) ordered() bool {
+	n := c.numbers
+	if len(n) < 2 || n[0] == n[len(n)-1] {
+		return false
+	}
+	reversed := slices.Clone(n)
+	slices.Reverse(reversed)
+	return slices.IsSorted(n) || slices.IsSorted(reversed)
+}
+
+// within reports whether the column holds numbers, all in a range.
+func (c *column) within(low, high float64) bool {
+	return c.kind == kindNumber && len(c.numbers) > 0 && slices.Min(c.numbers) >= low && slices.Max(c.numbers) <= high
+}
+
+// distinct reports whether hardly any of the column's cells recur.
+func (c *column) distinct() bool {
+	return len(slices.Compact(slices.Sorted(slices.Values(c.cells))))*4 >= len(c.cells)*3 && len(c.cells) > 0
+}
+
+func names(columns []*column) []string {
+	list := make([]string, len(columns))
+	for i, c := range columns {
+		list[i] = c.name
+	}
+	return list
+}

@@ -1,0 +1,234 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// shape is what the rows of data look like, judged from the end of the sample.
+type shape struct {
+	width int
+	kinds []kind // kindNumber, kindTime, kindText or kindEmpty for each column
+}
+
+func shapeOf(records []record) shape {
+	body := records[max(len(records)/2, len(records)-100):]
+	var sh shape
+	widths := map[int]int{}
+	for _, rec := range body {
+		n := len(rec.cells)
+		if widths[n]++; widths[n] > widths[sh.width] || widths[n] == widths[sh.width] && n > sh.width {
+			sh.width = n
+		}
+	}
+	for i := range sh.width {
+		sh.kinds = append(sh.kinds, profile(i, body).kind)
+	}
+	return sh
+}
+
+// isData reports whether a record looks like the rows of data.
+func (sh shape) isData(rec record) bool {
+	if isComment(rec) {
+		return false
+	}
+	readings, gaps, words := 0, 0, 0
+	timed, worded := false, false
+	for i, want := range sh.kinds {
+		switch got := kindOf(rec.cell(i)); {
+		case want == kindText || want == kindEmpty || got == kindEmpty:
+		case want == kindTime && got == kindTime:
+			timed = true
+		case got == kindNumber || got == kindMeasure && want == kindNumber:
+			readings++
+		case got == kindMissing || got == kindBroken:
+			gaps++
+		default:
+			words++
+			worded = worded || want == kindTime
+		}
+	}
+	if timed {
+		return readings+gaps > 0 || rec.filled() > 1 || len(rec.cells) == sh.width
+	}
+	return !worded && (readings > words || readings+gaps > 0 && words == 0) && len(rec.cells)*2 > sh.width
+}
+
+func isComment(rec record) bool {
+	_, first := rec.first()
+	return strings.HasPrefix(first, "#") && kindOf(first) == kindText
+}
+
+// firstData returns the position of the first row of data.
+func (sh shape) firstData(records []record) int {
+	first := slices.IndexFunc(records, sh.isData)
+	if first < 0 { // nothing but words: the first full line names the columns
+		return slices.IndexFunc(records, func(r record) bool { return r.filled()*2 > sh.width && len(r.cells) >= sh.width && !isComment(r) }) + 1
+	}
+	// Details of an export can look like data, but are narrower than the header.
+	widest := 0
+	for i, rec := range records[:min(len(records), 100)] {
+		if i > first && rec.filled() > widest && rec.filled() >= sh.width-1 && wordsOnly(rec) {
+			if next := slices.IndexFunc(records[i:], sh.isData); next > 0 {
+				return i + next
+			}
+		}
+		widest = max(widest, rec.filled())
+	}
+	return first
+}
+
+func wordsOnly(rec record) bool {
+	return !slices.ContainsFunc(rec.cells, func(cell string) bool { return cell != "" && kindOf(cell) != kindText })
+}
+
+// likeness scores a record as a header: many different names, one per column.
+func (sh shape) likeness(rec record, wanted []string) int {
+	score := 0
+	seen := map[string]bool{}
+	for i, cell := range rec.cells {
+		switch {
+		case cell == "" || strings.HasSuffix(cell, ":"):
+		case i >= sh.width:
+			score -= 2
+		case seen[cell] || kindOf(cell).reading() || isUnit(cell):
+			score += 2
+		default:
+			score += 4
+		}
+		if seen[cell] = true; i < sh.width && sh.kinds[i] == kindTime && namesTime(cell) {
+			score += 3
+		}
+	}
+	if rec.cell(0) == "TOA5" { // Campbell loggers describe themselves in eight cells
+		return 0
+	}
+	for _, name := range wanted {
+		if len(matches(rec.cells, name)) > 0 {
+			score += 4 * sh.width
+		}
+	}
+	return score
+}
+
+// isUnit reports whether a cell is plainly a unit rather than a name.
+func isUnit(cell string) bool {
+	return strings.HasPrefix(cell, "°") || strings.ContainsAny(cell[:1], "[(%")
+}
+
+// uncommented returns a record without the sign that makes it a comment.
+func uncommented(rec record, delimiter string) record {
+	if !strings.HasPrefix(rec.cell(0), "#") || rec.cell(0) == "#" && delimiter != " " {
+		return rec
+	}
+	rec.cells = slices.Clone(rec.cells)
+	if rec.cells[0] = strings.TrimLeft(rec.cells[0], "# "); rec.cells[0] == "" && delimiter == " " {
+		rec.cells = rec.cells[1:]
+	}
+	return rec
+}
+
+// findHeader returns the positions of the header, or -1, and of the first data.
+func (s *sheet) findHeader(records []record, sh shape) (header, data int, err error) {
+	typed := slices.ContainsFunc(sh.kinds, kind.reading)
+	if s.set.NoHeader {
+		return -1, 0, nil
+	}
+	if line := s.set.HeaderRow; line > 0 {
+		if header = slices.IndexFunc(records, func(r record) bool { return r.line == line }); header < 0 {
+			return 0, 0, fmt.Errorf("%s: --header-row names a line that is empty or absent", s.place(line, nil))
+		}
+		return header, header + 1 + max(0, slices.IndexFunc(records[header+1:], sh.isData)), nil
+	}
+	data = sh.firstData(records)
+	if data == 0 && len(records) > 1 && numberedNames(records, sh) {
+		return 0, 1, nil
+	}
+	wanted := slices.Concat(s.set.Columns, s.set.Key, []string{s.set.By})
+	header, best := -1, 0
+	for i, rec := range records[:data] {
+		rec = uncommented(rec, s.cut.delimiter)
+		score := sh.likeness(rec, wanted)
+		parted := header >= 0 && rec.line-records[header].line > i-header // by a blank line
+		if (len(rec.cells)*2 > sh.width && rec.filled()*2 >= sh.width || !typed) && (score > best || score == best && score > 0 && parted) {
+			header, best = i, score
+		}
+	}
+	// Below the header, a row with a plain number and no word for a time is data gone wrong, not units.
+	for header >= 0 && data-1 > header && spoiltData(records[data-1], sh) {
+		data--
+	}
+	return header, data, nil
+}
+
+// numberedNames recognises a header such as "run,1,2,3".
+func numberedNames(records []record, sh shape) bool {
+	first := records[0]
+	return kindOf(first.cell(0)) == kindText && sh.kinds[0] == kindNumber && !strings.ContainsAny(strings.Join(first.cells[1:], ""), ".,") &&
+		(namesTime(first.cell(0)) || namesCounter(first.cell(0)))
+}
+
+func spoiltData(rec record, sh shape) bool {
+	spoilt := false
+	for i, want := range sh.kinds {
+		got := kindOf(rec.cell(i))
+		if want == kindTime && !got.reading() {
+			return false
+		}
+		spoilt = spoilt || want == kindNumber && (got == kindNumber || got == kindBroken)
+	}
+	return spoilt && !isComment(rec)
+}
+
+// layOut finds the header and the columns in the sample.
+func (s *sheet) layOut(sample []record) error {
+	records := slices.DeleteFunc(slices.Clone(sample), func(r record) bool { return r.filled() == 0 })
+	if len(records) == 0 {
+		return fmt.Errorf("%s is empty", s.name)
+	}
+	sh := shapeOf(records)
+	header, data, err := s.findHeader(records, sh)
+	if err != nil {
+		return err
+	}
+	if s.cut.delimiter == " " && !s.cutTimes && s.timesWereCut(records[:data], records[data:], sh) {
+		for i := range sample {
+			sample[i].cells = rejoinTimes(sample[i].cells)
+		}
+		s.cutTimes = true
+		return s.layOut(sample)
+	}
+	if data == len(records) {
+		return fmt.Errorf("%s has a header but no rows of data; if line %d is data, say --no-header", s.name, records[data-1].line)
+	}
+	s.preamble = records[:data]
+	s.sample = sample[slices.IndexFunc(sample, func(r record) bool { return r.line == records[data].line }):]
+	for i, rec := range s.preamble {
+		if i < header || header < 0 {
+			s.remark(nil, rec.line, rec.text, "was skipped as a title")
+		} else if i > header {
+			s.remark(nil, rec.line, rec.text, "was skipped as units")
+		}
+	}
+	var titles []string
+	if header >= 0 {
+		titles = uncommented(records[header], s.cut.delimiter).cells
+	} else if !s.set.NoHeader {
+		s.notes.add("%s: no header found, so line %d is data; --header-row names one", s.name, records[data].line)
+	}
+	s.nameColumns(titles, records[data:], sh.width)
+	return nil
+}
+
+// timesWereCut reports whether the header has one name for a date and its time.
+func (s *sheet) timesWereCut(above, data []record, sh shape) bool {
+	if len(data) == 0 {
+		return false
+	}
+	width := len(rejoinTimes(data[0].cells))
+	has := func(n int) bool {
+		return slices.ContainsFunc(above, func(r record) bool { return len(uncommented(r, " ").cells) == n })
+	}
+	return width < sh.width && has(width) && !has(sh.width)
+}

@@ -1,0 +1,164 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// reading is one voter's value for one key.
+type reading struct {
+	key   *key
+	voter int
+	line  int
+	value vote.Value
+}
+
+// joiner gathers the readings of files that have one per row.
+type joiner struct {
+	set      *settings
+	sheets   []*sheet
+	voters   []string
+	numbers  map[string]int // of voters, by folded name
+	keys     []*key
+	readings []reading
+}
+
+// join gives the rows of sheets that are one voter each, or that name the
+// voter in a column.
+func join(sheets []*sheet) ([]string, func() (Row, error), error) {
+	j := &joiner{set: sheets[0].set, sheets: sheets, numbers: map[string]int{}}
+	if j.set.By == "" {
+		if j.voters = fileVoters(sheets); len(sheets) > maxVoters {
+			return nil, nil, fmt.Errorf("%d files would vote, but a farm has at most %d voters", len(sheets), maxVoters)
+		}
+	}
+	var voted []*column
+	for _, s := range sheets {
+		if err := s.chooseJoined(); err != nil {
+			return nil, nil, err
+		}
+		voted = append(voted, s.voted...)
+	}
+	for i, s := range sheets {
+		s.numeric = holdNumbers(voted)
+		if err := j.gather(i, s); err != nil {
+			return nil, nil, err
+		}
+	}
+	if len(j.readings) == 0 {
+		return nil, nil, fmt.Errorf("%s has no rows of data", sheets[0].name)
+	}
+	count, err := rankKeys(j.keys, j.set)
+	if err != nil {
+		return nil, nil, err
+	}
+	rows, err := j.align(count)
+	if err != nil {
+		return nil, nil, err
+	}
+	return j.voters, func() (Row, error) {
+		if len(rows) == 0 {
+			return Row{}, io.EOF
+		}
+		row := rows[0]
+		rows = rows[1:]
+		return row, nil
+	}, nil
+}
+
+// fileVoters names a voter after each file, as briefly as tells them apart.
+func fileVoters(sheets []*sheet) []string {
+	for _, name := range []func(path string) string{
+		func(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) },
+		func(path string) string { return filepath.Base(filepath.Dir(path)) },
+		func(path string) string { return path },
+	} {
+		var voters []string
+		for _, s := range sheets {
+			if voter := name(s.name); voter != "" && voter != "." && !slices.Contains(voters, voter) {
+				voters = append(voters, voter)
+			}
+		}
+		if len(voters) == len(sheets) {
+			return voters
+		}
+	}
+	var voters []string
+	for i, s := range sheets {
+		voters = append(voters, fmt.Sprintf("%s (%d)", s.name, i+1))
+	}
+	return voters
+}
+
+// gather reads the ith sheet to its end.
+func (j *joiner) gather(i int, s *sheet) error {
+	known := map[string]*key{}
+	for {
+		rec, err := s.row()
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		parts := s.keyParts(rec)
+		if problem := s.unplaced(rec, parts); problem != "" {
+			if err := s.badRow(rec, problem); err != nil {
+				return err
+			}
+			continue
+		}
+		r := reading{voter: i, line: rec.line}
+		if s.by != nil {
+			if r.voter, err = j.voter(s, rec); err != nil {
+				return err
+			}
+		}
+		if r.value, err = s.value(rec, s.voted[0]); err != nil {
+			return err
+		}
+		spelling := strings.Join(parts, "\x00")
+		if r.key = known[spelling]; r.key == nil {
+			r.key = &key{sheet: s, line: rec.line, spelling: strings.Clone(spelling)}
+			known[r.key.spelling], j.keys = r.key, append(j.keys, r.key)
+		}
+		j.readings = append(j.readings, r)
+	}
+}
+
+// unplaced says why a row cannot be given to a voter and a key, if so.
+func (s *sheet) unplaced(rec record, parts []string) string {
+	if s.by != nil && rec.cell(s.by.index) == "" {
+		return "names no voter in column " + quote(s.by.name)
+	}
+	for i, c := range s.keys {
+		if parts[i] == "" && (len(s.keys) == 1 || c.kind == kindTime) {
+			return "has no key in column " + quote(c.name)
+		}
+	}
+	return ""
+}
+
+// voter returns the number of the voter that a row names.
+func (j *joiner) voter(s *sheet, rec record) (int, error) {
+	name := rec.cell(s.by.index)
+	if n := slices.Index(j.voters, name); n >= 0 {
+		return n, nil
+	}
+	if n, ok := j.numbers[folded(name)]; ok {
+		s.remark(s.by, rec.line, name, "was taken for the voter that differs only in case or spacing")
+		return n, nil
+	}
+	if len(j.voters) == maxVoters {
+		return 0, fmt.Errorf("%s: %s would be voter %d, but a farm has at most %d; --by must name the column of sensors", s.place(rec.line, s.by), quote(name), maxVoters+1, maxVoters)
+	}
+	j.numbers[folded(name)] = len(j.voters)
+	j.voters = append(j.voters, name)
+	return len(j.voters) - 1, nil
+}

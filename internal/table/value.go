@@ -1,0 +1,156 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// learnValues settles how the cells of the voted columns are to be read.
+func (s *sheet) learnValues() {
+	var points, commas int
+	for _, c := range s.columns {
+		if c.kind == kindNumber {
+			points, commas = points+c.points, commas+c.commas
+		}
+	}
+	for _, c := range s.voted {
+		switch {
+		case s.set.decimal != 0:
+			c.mark = s.set.decimal
+		case c.points+c.commas > 0:
+			c.mark = onlyMark(c.points, c.commas)
+		default:
+			c.mark = onlyMark(points, commas)
+		}
+		if c.unit != "" && c.kind == kindNumber {
+			s.notes.add("%s: the numbers in column %s are read without their %s", s.name, quote(c.name), quote(c.unit))
+		}
+	}
+	s.numeric = holdNumbers(s.voted)
+}
+
+// onlyMark returns the decimal mark that nearly all telling cells have, or 0.
+func onlyMark(points, commas int) byte {
+	switch {
+	case points > 10*commas:
+		return '.'
+	case commas > 10*points:
+		return ','
+	}
+	return 0
+}
+
+// holdNumbers reports whether words in these columns are faults, not values.
+func holdNumbers(columns []*column) bool {
+	return slices.ContainsFunc(columns, func(c *column) bool { return c.kind == kindNumber }) ||
+		!slices.ContainsFunc(columns, func(c *column) bool { return c.kind != kindEmpty })
+}
+
+// value reads one cell of a voted column. Among numbers, whatever is neither a
+// number nor a gap stays text, which no numeric metric accepts.
+func (s *sheet) value(rec record, c *column) (vote.Value, error) {
+	cell := rec.cell(c.index)
+	if cell == "" || s.declaredMissing(cell) {
+		return vote.Value{}, nil
+	}
+	if !s.numeric {
+		return textValue(cell), nil
+	}
+	number, ok, err := s.number(rec.line, c, cell)
+	if err != nil {
+		return vote.Value{}, err
+	}
+	if ok {
+		if s.declaredMissing(number) {
+			return vote.Value{}, nil
+		}
+		if isSentinel(number) {
+			s.remark(c, rec.line, cell, "counts as a reading; if it means none, give it to --missing")
+		}
+		if v, err := vote.Parse([]byte(number)); err == nil {
+			return v, nil
+		}
+	}
+	if alwaysMissing(cell) || missingNumber(cell) {
+		return vote.Value{}, nil
+	}
+	s.remark(c, rec.line, cell, "is not a number")
+	return vote.Text(cell), nil
+}
+
+// number respells a cell as a JSON number, if it is one.
+func (s *sheet) number(line int, c *column, cell string) (string, bool, error) {
+	bare := cell
+	if c.unit != "" {
+		if number, unit := cutUnit(cell); unit == c.unit {
+			bare = number
+		}
+	}
+	if c.mark != 0 {
+		number, ok := parseNumber(bare, c.mark)
+		if ok && s.set.decimal == 0 && len(number) < len(bare) && strings.ContainsAny(strings.ReplaceAll(bare, string(c.mark), ""), ".,") {
+			s.remark(c, line, cell, "was read with a thousands separator; --decimal names the decimal mark")
+		}
+		if ok || s.set.decimal != 0 {
+			return number, ok, nil
+		}
+	}
+	point, isPoint := parseNumber(bare, '.')
+	if _, plain := plainNumber(bare, '.'); plain && c.commas == 0 && (s.cut.delimiter != ";" || !strings.Contains(bare, ".")) {
+		return point, true, nil
+	}
+	comma, isComma := parseNumber(bare, ',')
+	switch {
+	case !isPoint || !isComma || point == comma:
+		if isPoint {
+			return point, true, nil
+		}
+		return comma, isComma, nil
+	case !strings.Contains(bare, ",") && c.commas == 0:
+		if s.cut.delimiter == ";" {
+			s.remark(c, line, cell, "was read with a decimal point; if the point groups thousands, say --decimal comma")
+		}
+		return point, true, nil
+	}
+	return "", false, fmt.Errorf("%s: %s could be %s or %s; say --decimal point or --decimal comma", s.place(line, c), quote(cell), point, comma)
+}
+
+// declaredMissing reports whether the user named a cell as "no reading".
+// -9999 stands for -9999.0 too.
+func (s *sheet) declaredMissing(cell string) bool {
+	return slices.ContainsFunc(s.set.Missing, func(missing string) bool {
+		return strings.EqualFold(missing, cell) || withoutZeros(missing) == withoutZeros(cell)
+	})
+}
+
+// withoutZeros drops the zeros that end a fraction.
+func withoutZeros(number string) string {
+	if at, ok := plainNumber(number, '.'); !ok || at < 0 {
+		return number
+	}
+	return strings.TrimSuffix(strings.TrimRight(number, "0"), ".")
+}
+
+// isSentinel reports whether a number is one that loggers write for a gap.
+func isSentinel(number string) bool {
+	if !strings.HasPrefix(number, "-999") {
+		return false
+	}
+	return slices.Contains([]string{"-999", "-999.9", "-999.99", "-9999", "-9999.9", "-99999"}, withoutZeros(number))
+}
+
+// textValue reads a cell of a column of words, or of JSON arrays and objects.
+func textValue(cell string) vote.Value {
+	if alwaysMissing(cell) {
+		return vote.Value{}
+	}
+	if _, number := plainNumber(cell, '.'); number || cell[0] == '[' || cell[0] == '{' {
+		if v, err := vote.Parse([]byte(cell)); err == nil {
+			return v
+		}
+	}
+	return vote.Text(cell)
+}
