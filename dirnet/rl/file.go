@@ -1,0 +1,72 @@
+package rl
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+)
+
+const (
+	magic         = "\x89RCODE\r\n" // not text in UTF-8, and spoilt by a change of line ends
+	formatVersion = 1
+	headerSize    = len(magic) + 2 + 4 // magic, version, count
+	rcodeSize     = 13
+)
+
+// IsRCode reports whether data starts as an r-code file does. The rest may
+// still be damaged.
+func IsRCode(data []byte) bool {
+	return bytes.HasPrefix(data, []byte(magic[:len(magic)-2]))
+}
+
+// MarshalBinary gives the r-code file that Load reads.
+func (p *Program) MarshalBinary() ([]byte, error) {
+	data := binary.BigEndian.AppendUint16([]byte(magic), formatVersion)
+	data = binary.BigEndian.AppendUint32(data, uint32(len(p.codes)))
+	data, err := binary.Append(data, binary.BigEndian, p.codes)
+	if err != nil {
+		return nil, fmt.Errorf("encode r-codes: %w", err)
+	}
+	return binary.BigEndian.AppendUint32(data, crc32.ChecksumIEEE(data)), nil
+}
+
+// Load reads an r-code file. It accepts only what the translator could have
+// written, so no file can make Run loop, panic or exhaust memory.
+func Load(data []byte) (*Program, error) {
+	switch {
+	case !IsRCode(data):
+		return nil, errors.New("not an r-code file: the magic number is missing")
+	case len(data) < headerSize+crc32.Size:
+		return nil, damaged("it is cut short")
+	case !bytes.HasPrefix(data, []byte(magic)):
+		return nil, damaged("its magic number was changed, as by a transfer in text mode")
+	}
+	if version := binary.BigEndian.Uint16(data[len(magic):]); version != formatVersion {
+		return nil, fmt.Errorf("r-code file of version %d, but this build reads version %d; compile the source again", version, formatVersion)
+	}
+	count := binary.BigEndian.Uint32(data[headerSize-4:])
+	if count > maxCodes {
+		return nil, damaged("it claims %d r-codes, and the limit is %d", count, maxCodes)
+	}
+	end := headerSize + int(count)*rcodeSize
+	if len(data) != end+crc32.Size {
+		return nil, damaged("it has %d bytes and should have %d", len(data), end+crc32.Size)
+	}
+	if crc32.ChecksumIEEE(data[:end]) != binary.BigEndian.Uint32(data[end:]) {
+		return nil, damaged("its checksum does not match")
+	}
+	codes := make([]rcode, count)
+	if _, err := binary.Decode(data[headerSize:end], binary.BigEndian, codes); err != nil {
+		return nil, fmt.Errorf("decode r-codes: %w", err)
+	}
+	if f := verify(codes); f != nil {
+		return nil, damaged("r-code %d: %s", f.at, f.message)
+	}
+	return &Program{codes: codes}, nil
+}
+
+func damaged(format string, args ...any) error {
+	return fmt.Errorf("damaged r-code file: %s; compile the source again", fmt.Sprintf(format, args...))
+}
