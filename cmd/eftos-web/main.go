@@ -18,6 +18,8 @@ import (
 // commands lists the subcommands. Each has a Run(*process) error method and a
 // Help method that gives an example.
 type commands struct {
+	RL      rlCommand      `cmd:"" name:"rl" help:"Check, compile or list a recovery program."`
+	Vote    voteCommand    `cmd:"" help:"Vote over the rows of a table, and judge each sensor."`
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 

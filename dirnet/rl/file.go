@@ -32,8 +32,8 @@ func (p *Program) MarshalBinary() ([]byte, error) {
 	return binary.BigEndian.AppendUint32(data, crc32.ChecksumIEEE(data)), nil
 }
 
-// Load reads an r-code file. It accepts only what the translator could have
-// written, so no file can make Run loop, panic or exhaust memory.
+// Load reads an r-code file. It holds the file to the same rules and limits as
+// a source, so no file can make Run loop, panic or exhaust memory.
 func Load(data []byte) (*Program, error) {
 	switch {
 	case !IsRCode(data):

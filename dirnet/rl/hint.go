@@ -146,6 +146,8 @@ func unknownText(word, rest string) (message, hint string) {
 		return message, "comments start with #"
 	case ";":
 		return message, "AND or a new line separates actions"
+	case "\x1b":
+		return message, "the text holds a terminal's colour codes; remove them"
 	case "\x00", "\ufffd":
 		return message, "save the program as UTF-8 text"
 	}
