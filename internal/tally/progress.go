@@ -1,0 +1,91 @@
+package tally
+
+import (
+	"fmt"
+	"io"
+	"time"
+)
+
+const (
+	quietStart = 300 * time.Millisecond // a short run shows no progress
+	redrawGap  = 100 * time.Millisecond
+)
+
+// Progress is a line on a terminal that says how far a run has come. A nil
+// Progress shows nothing. It is not safe for concurrent use.
+type Progress struct {
+	terminal io.Writer
+	shared   bool // the sessions are printed to the same terminal
+
+	due         time.Time
+	shown       bool
+	read, total int64 // bytes
+	endless     bool  // a source has no known size
+	sessions    int
+}
+
+// NewProgress draws on a terminal. If the sessions are printed there too, it is
+// shared, and the line steps aside for them.
+func NewProgress(terminal io.Writer, shared bool) *Progress {
+	return &Progress{terminal: terminal, shared: shared, due: time.Now().Add(quietStart)}
+}
+
+// Watch counts what is read from a source of the given size, 0 if unknown.
+func (p *Progress) Watch(source io.Reader, size int64) io.Reader {
+	if p == nil {
+		return source
+	}
+	p.total, p.endless = p.total+size, p.endless || size == 0
+	return &watched{source, p}
+}
+
+type watched struct {
+	source   io.Reader
+	progress *Progress
+}
+
+func (w *watched) Read(buf []byte) (int, error) {
+	n, err := w.source.Read(buf)
+	w.progress.read += int64(n)
+	w.progress.draw(false)
+	return n, err
+}
+
+// around keeps the line up to date, and out of the way, while sessions are printed.
+func (p *Progress) around(sessions int, write func() error) error {
+	if p == nil {
+		return write()
+	}
+	p.sessions = sessions
+	aside := p.shared && p.shown
+	if aside {
+		p.Erase()
+	}
+	err := write()
+	p.draw(aside)
+	return err
+}
+
+func (p *Progress) draw(now bool) {
+	if !now && time.Now().Before(p.due) {
+		return
+	}
+	amount := fmt.Sprintf("%.1f MB", float64(p.read)/1e6)
+	if !p.endless && p.total > 0 {
+		amount = fmt.Sprintf("%d%%", min(100, 100*p.read/p.total))
+	}
+	fmt.Fprintf(p.terminal, "\r%-*s", progressWidth, fmt.Sprintf("%s read, %d sessions", amount, p.sessions))
+	p.shown, p.due = true, time.Now().Add(redrawGap)
+}
+
+// progressWidth is how much of the line is overwritten. Spaces work on every
+// terminal, which escape codes do not.
+const progressWidth = 40
+
+// Erase clears the line.
+func (p *Progress) Erase() {
+	if p != nil && p.shown {
+		fmt.Fprintf(p.terminal, "\r%*s\r", progressWidth, "")
+		p.shown = false
+	}
+}

@@ -1,0 +1,125 @@
+package tally
+
+import (
+	"slices"
+
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// keptStretches is how many stretches are named for each sensor.
+const keptStretches = 3
+
+// stretch is a run of rows in which a value stood still.
+type stretch struct {
+	value       vote.Value
+	rows        int
+	first, last string // keys
+}
+
+// stretches keeps the longest of many.
+type stretches struct {
+	longest     []stretch
+	count, rows int
+}
+
+func (s *stretches) add(found stretch) {
+	s.count, s.rows = s.count+1, s.rows+found.rows
+	s.longest = append(s.longest, found)
+	slices.SortStableFunc(s.longest, func(a, b stretch) int { return b.rows - a.rows })
+	s.longest = s.longest[:min(len(s.longest), keptStretches)]
+}
+
+// hold is a sensor's current stretch, and what went on around it.
+type hold struct {
+	stretch
+	fellowChanges int
+	suspect       bool // the result moved on, or the sensor left it
+}
+
+// watch finds sensors that stand still while their fellows move, and stretches
+// in which all stand still. A gap neither ends a stretch nor adds to it.
+type watch struct {
+	threshold int
+	holds     []hold
+	stuck     []stretches
+	result    vote.Value
+
+	still  stretch // of all sensors together
+	frozen stretches
+}
+
+func newWatch(voters, threshold int) *watch {
+	return &watch{threshold: threshold, holds: make([]hold, voters), stuck: make([]stretches, voters)}
+}
+
+func (w *watch) add(r *round) {
+	valid, changes := 0, 0
+	for k, b := range r.session.Ballots {
+		if !isReading(b.Status) {
+			continue
+		}
+		valid++
+		if h := &w.holds[k]; !same(h.value, b.Value) {
+			changes++
+			w.release(k)
+			*h = hold{stretch: stretch{value: b.Value, first: r.Key}}
+		}
+	}
+	moved := !same(w.result, r.session.Result)
+	w.result = r.session.Result
+	for k, b := range r.session.Ballots {
+		if h := &w.holds[k]; isReading(b.Status) {
+			if h.rows > 0 {
+				h.fellowChanges += changes
+				h.suspect = h.suspect || moved || b.Status != vote.Agreed
+			}
+			h.rows, h.last = h.rows+1, r.Key
+		}
+	}
+	if changes > 0 {
+		w.thaw()
+	}
+	if valid > 1 {
+		if w.still.rows == 0 {
+			w.still.first = r.Key
+		}
+		w.still.rows, w.still.last = w.still.rows+1, r.Key
+	}
+}
+
+// release ends a sensor's stretch.
+func (w *watch) release(k int) {
+	fellows := len(w.holds) - 1
+	if h := &w.holds[k]; w.threshold > 0 && fellows > 0 && h.suspect && h.fellowChanges/fellows >= w.threshold {
+		w.stuck[k].add(h.stretch)
+	}
+}
+
+// thaw ends the stretch of all sensors.
+func (w *watch) thaw() {
+	if w.threshold > 0 && w.still.rows > w.threshold {
+		w.frozen.add(w.still)
+	}
+	w.still = stretch{}
+}
+
+// end closes the stretches that last to the end of the table.
+func (w *watch) end() {
+	for k := range w.holds {
+		w.release(k)
+	}
+	w.thaw()
+}
+
+func isReading(s vote.Status) bool { return s != vote.Missing && s != vote.Invalid }
+
+// same reports whether two values are equal, taking 19.4 for 19.40.
+func same(a, b vote.Value) bool {
+	if a == b {
+		return true
+	}
+	const exact = 1 << 53 // beyond it, different whole numbers share a float64
+	x, okA := a.Float()
+	y, okB := b.Float()
+	return okA && okB && x == y && -exact < x && x < exact
+}
