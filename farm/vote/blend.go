@@ -36,7 +36,7 @@ func (g geometry) average(points []point, weights []float64, keepDigits bool) (p
 		if g == circular {
 			d = wrap(d.tidy())
 		}
-		long := keepDigits && slices.ContainsFunc(points, func(p point) bool { return p.at(k).long != "" })
+		long := keepDigits && slices.ContainsFunc(points, func(p point) bool { return g.needsDigits(p.at(k)) })
 		if x := g.round(d, long); result.scalar {
 			result.one = x
 		} else {
@@ -44,6 +44,13 @@ func (g geometry) average(points []point, weights []float64, keepDigits bool) (p
 		}
 	}
 	return result, true
+}
+
+// needsDigits reports whether a float64 is too coarse for an average that x is
+// part of: x is long, or an integer so large that its neighbours may be.
+func (g geometry) needsDigits(x number) bool {
+	size := math.Abs(x.f)
+	return x.long != "" || g != circular && 1e15 <= size && size < 1e21
 }
 
 func (g geometry) round(d decimal, long bool) number {

@@ -54,9 +54,10 @@ func (d decimal) plusTimes(e decimal, factor int64) decimal {
 	return d
 }
 
-// plusSquare appends the square of the tidy e, from its first 360 digits or so.
+// plusSquare appends the square of the tidy e. The work is quadratic, so it reads
+// only the first 700 digits: all that the difference of two float64s can have.
 func (d decimal) plusSquare(e decimal) decimal {
-	e = e.leading(40)
+	e = e.leading(79)
 	for _, a := range e {
 		for _, b := range e {
 			d = d.plus(a.val*b.val, a.pos+b.pos)

@@ -88,7 +88,7 @@ func (g geometry) estimate(p, q *point) estimate {
 // for euclidean. It reuses buf.
 func (g geometry) exact(p, q *point, buf decimal) decimal {
 	var scratch [24]limb
-	d := buf[:0]
+	d, crowded := buf[:0], 1024
 	for i := range p.len() {
 		x, y := p.at(i), q.at(i)
 		if x == y {
@@ -98,8 +98,9 @@ func (g geometry) exact(p, q *point, buf decimal) decimal {
 			if gap.compare(d) > 0 {
 				d = append(d[:0], gap...)
 			}
-		} else if d = d.plusSquare(gap); i%256 == 255 {
+		} else if d = d.plusSquare(gap); len(d) > crowded {
 			d = d.tidy()
+			crowded = max(crowded, 2*len(d))
 		}
 	}
 	return d.tidy()
@@ -163,7 +164,13 @@ func (g geometry) distance(p, q *point) float64 {
 	if !p.shapedLike(q) {
 		return math.Inf(1)
 	}
-	d := g.length(p, q, 1)
+	var d float64
+	if p.scalar {
+		var buf [24]limb
+		d = g.exact(p, q, buf[:]).float()
+	} else {
+		d = g.length(p, q, 1)
+	}
 	if d == 0 && !g.within(p, q, 0) {
 		return math.SmallestNonzeroFloat64
 	}

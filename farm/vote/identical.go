@@ -14,6 +14,10 @@ func identical[T any](a, b *T) bool {
 		return *x == *any(b).(*float64)
 	case *Value:
 		return x.text == any(b).(*Value).text
+	case *int:
+		return *x == *any(b).(*int)
+	case *string:
+		return *x == *any(b).(*string)
 	case *[]float64:
 		return slices.Equal(*x, *any(b).(*[]float64))
 	case *[]byte:

@@ -49,13 +49,17 @@ func (p *Poll[T]) exact(i, j int) decimal {
 	e := t.pair(i, j)
 	if !e.known {
 		var buf [24]limb
-		e.known, e.from = true, len(t.limbs)
+		var d decimal
 		if p.space != nil {
-			t.limbs = append(t.limbs, p.space.geometry.exact(&p.points[i], &p.points[j], buf[:])...)
+			d = p.space.geometry.exact(&p.points[i], &p.points[j], buf[:])
 		} else {
-			t.limbs = append(t.limbs, number{f: e.d}.appendTo(buf[:0], 1).tidy()...)
+			d = number{f: e.d}.appendTo(buf[:0], 1).tidy()
 		}
-		e.to = len(t.limbs)
+		if len(d) > 2*longLimbs { // too large to keep for every pair
+			return append(decimal(nil), d...)
+		}
+		e.known, e.from, e.to = true, len(t.limbs), len(t.limbs)+len(d)
+		t.limbs = append(t.limbs, d...)
 	}
 	return t.limbs[e.from:e.to:e.to]
 }
