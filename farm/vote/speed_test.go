@@ -50,7 +50,7 @@ func TestVotingOnFloatsDoesNotAllocate(t *testing.T) {
 }
 
 func TestIdenticalInputsAreNotMeasured(t *testing.T) {
-	type reading struct{ celsius, humidity float64 }
+	type reading struct{ celsius float64 }
 	calls := 0
 	metric := vote.MetricFunc[reading](func(a, b reading) float64 { calls++; return math.Abs(a.celsius - b.celsius) })
 	for _, algorithm := range algorithms[:4] {
