@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -106,7 +107,7 @@ func (s *sheet) nameColumns(titles []string, data []record, width int) {
 
 // counts reports whether the column goes up or down by one from row to row.
 func (c *column) counts() bool {
-	if c.kind != kindNumber || c.points+c.commas > 0 || len(c.numbers) < 2 {
+	if c.kind != kindNumber || !c.whole() || len(c.numbers) < 2 {
 		return false
 	}
 	up, down := 0, 0
@@ -119,6 +120,11 @@ func (c *column) counts() bool {
 		}
 	}
 	return max(up, down)*10 >= (len(c.numbers)-1)*9
+}
+
+// whole reports whether the column's numbers have no fractions.
+func (c *column) whole() bool {
+	return !slices.ContainsFunc(c.numbers, func(n float64) bool { return n != math.Trunc(n) })
 }
 
 // ordered reports whether the column's numbers only rise, or only fall.

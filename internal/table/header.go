@@ -15,13 +15,14 @@ type shape struct {
 func shapeOf(records []record) shape {
 	body := records[max(len(records)/2, len(records)-100):]
 	var sh shape
-	widths := map[int]int{}
+	widths := map[int]int{} // weighted, so that lines of prose do not outnumber a short table
 	for _, rec := range body {
 		n := len(rec.cells)
-		if widths[n]++; widths[n] > widths[sh.width] || widths[n] == widths[sh.width] && n > sh.width {
+		if widths[n] += min(n, 3); widths[n] > widths[sh.width] || widths[n] == widths[sh.width] && n > sh.width {
 			sh.width = n
 		}
 	}
+	body = slices.DeleteFunc(slices.Clone(body), func(r record) bool { return len(r.cells)*2 <= sh.width })
 	for i := range sh.width {
 		sh.kinds = append(sh.kinds, profile(i, body).kind)
 	}
@@ -52,7 +53,9 @@ func (sh shape) isData(rec record) bool {
 	if timed {
 		return readings+gaps > 0 || rec.filled() > 1 || len(rec.cells) == sh.width
 	}
-	return !worded && (readings > words || readings+gaps > 0 && words == 0) && len(rec.cells)*2 > sh.width
+	// Gaps alone are data, unless they lack their time or are the dashes of a row of units.
+	onlyGaps := gaps > 0 && words == 0 && !slices.Contains(sh.kinds, kindTime) && strings.Trim(strings.Join(rec.cells, ""), "-") != ""
+	return !worded && (readings > words || onlyGaps) && len(rec.cells)*2 > sh.width
 }
 
 func isComment(rec record) bool {
@@ -133,7 +136,7 @@ func uncommented(rec record, delimiter string) record {
 func (s *sheet) findHeader(records []record, sh shape) (header, data int, err error) {
 	typed := slices.ContainsFunc(sh.kinds, kind.reading)
 	if s.set.NoHeader {
-		return -1, 0, nil
+		return -1, max(0, slices.IndexFunc(records, func(r record) bool { return r.reach() == sh.width || sh.isData(r) || !typed })), nil
 	}
 	if line := s.set.HeaderRow; line > 0 {
 		if header = slices.IndexFunc(records, func(r record) bool { return r.line == line }); header < 0 {
@@ -153,6 +156,12 @@ func (s *sheet) findHeader(records []record, sh shape) (header, data int, err er
 		parted := header >= 0 && rec.line-records[header].line > i-header // by a blank line
 		if (len(rec.cells)*2 > sh.width && rec.filled()*2 >= sh.width || !typed) && (score > best || score == best && score > 0 && parted) {
 			header, best = i, score
+		}
+	}
+	// Too few names right above the data are more likely a header that does not fit than a title.
+	if header < 0 && data > 0 && data < len(records) && s.cut.delimiter != " " {
+		if above := records[data-1]; above.filled() > 1 && wordsOnly(above) && above.line+1 == records[data].line {
+			header = data - 1
 		}
 	}
 	// Below the header, a row with a plain number and no word for a time is data gone wrong, not units.
@@ -179,56 +188,4 @@ func spoiltData(rec record, sh shape) bool {
 		spoilt = spoilt || want == kindNumber && (got == kindNumber || got == kindBroken)
 	}
 	return spoilt && !isComment(rec)
-}
-
-// layOut finds the header and the columns in the sample.
-func (s *sheet) layOut(sample []record) error {
-	records := slices.DeleteFunc(slices.Clone(sample), func(r record) bool { return r.filled() == 0 })
-	if len(records) == 0 {
-		return fmt.Errorf("%s is empty", s.name)
-	}
-	sh := shapeOf(records)
-	header, data, err := s.findHeader(records, sh)
-	if err != nil {
-		return err
-	}
-	if s.cut.delimiter == " " && !s.cutTimes && s.timesWereCut(records[:data], records[data:], sh) {
-		for i := range sample {
-			sample[i].cells = rejoinTimes(sample[i].cells)
-		}
-		s.cutTimes = true
-		return s.layOut(sample)
-	}
-	if data == len(records) {
-		return fmt.Errorf("%s has a header but no rows of data; if line %d is data, say --no-header", s.name, records[data-1].line)
-	}
-	s.preamble = records[:data]
-	s.sample = sample[slices.IndexFunc(sample, func(r record) bool { return r.line == records[data].line }):]
-	for i, rec := range s.preamble {
-		if i < header || header < 0 {
-			s.remark(nil, rec.line, rec.text, "was skipped as a title")
-		} else if i > header {
-			s.remark(nil, rec.line, rec.text, "was skipped as units")
-		}
-	}
-	var titles []string
-	if header >= 0 {
-		titles = uncommented(records[header], s.cut.delimiter).cells
-	} else if !s.set.NoHeader {
-		s.notes.add("%s: no header found, so line %d is data; --header-row names one", s.name, records[data].line)
-	}
-	s.nameColumns(titles, records[data:], sh.width)
-	return nil
-}
-
-// timesWereCut reports whether the header has one name for a date and its time.
-func (s *sheet) timesWereCut(above, data []record, sh shape) bool {
-	if len(data) == 0 {
-		return false
-	}
-	width := len(rejoinTimes(data[0].cells))
-	has := func(n int) bool {
-		return slices.ContainsFunc(above, func(r record) bool { return len(uncommented(r, " ").cells) == n })
-	}
-	return width < sh.width && has(width) && !has(sh.width)
 }

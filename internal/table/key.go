@@ -162,6 +162,7 @@ func rank(keys []*key, set *settings, order func(*sheet) string) []int {
 		index int
 		at    time.Time
 		rest  []part
+		clock time.Time // a time of day without a date, which ranks after a day's number
 	}
 	entries := make([]entry, len(keys))
 	appeared := map[string]int{}
@@ -169,6 +170,9 @@ func rank(keys []*key, set *settings, order func(*sheet) string) []int {
 		entries[i] = entry{index: i, rest: k.rest}
 		if k.stamp != nil {
 			entries[i].at = k.stamp.instant(order(k.sheet), set.zone).Round(set.round)
+			if !k.stamp.dated {
+				entries[i].at, entries[i].clock = time.Time{}, entries[i].at
+			}
 		} else if set.round > 0 && len(k.rest) == 1 && k.rest[0].isNumber { // seconds
 			entries[i].rest = []part{{isNumber: true, number: math.Round(k.rest[0].number / set.round.Seconds())}}
 		}
@@ -182,12 +186,13 @@ func rank(keys []*key, set *settings, order func(*sheet) string) []int {
 		if c := a.at.Compare(b.at); c != 0 {
 			return c
 		}
-		return slices.CompareFunc(a.rest, b.rest, func(p, q part) int {
+		rest := slices.CompareFunc(a.rest, b.rest, func(p, q part) int {
 			if p.isNumber != q.isNumber {
 				return cmp.Compare(btoi(q.isNumber), btoi(p.isNumber))
 			}
 			return cmp.Or(cmp.Compare(p.number, q.number), cmp.Compare(appeared[p.text], appeared[q.text]))
 		})
+		return cmp.Or(rest, a.clock.Compare(b.clock))
 	}
 	slices.SortFunc(entries, compare)
 	ranks := make([]int, len(keys))

@@ -9,9 +9,12 @@ import (
 // notes collects what the user should be told. A thing that happens many times
 // is one note, so that their number does not grow with the file.
 type notes struct {
-	all    []*note
-	topics map[topic]*note
+	all       []*note
+	topics    map[topic]*note
+	spellings map[string]string // the first of each word among the values
 }
+
+func newNotes() *notes { return &notes{topics: map[topic]*note{}, spellings: map[string]string{}} }
 
 type topic struct {
 	sheet  *sheet
@@ -35,9 +38,6 @@ func (s *sheet) remark(c *column, line int, example, what string) {
 	if known := n.topics[t]; known != nil {
 		known.count++
 		return
-	}
-	if n.topics == nil {
-		n.topics = map[topic]*note{}
 	}
 	n.add("%s: %s %s", s.place(line, c), quote(example), what)
 	n.topics[t] = n.all[len(n.all)-1]

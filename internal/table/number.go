@@ -23,7 +23,7 @@ func parseNumber(cell string, mark byte) (string, bool) {
 		}
 		return cell[:at] + "." + cell[at+1:], true
 	}
-	parts := looseNumber.FindStringSubmatch(narrow(cell))
+	parts := looseNumber.FindStringSubmatch(signFirst(narrow(cell)))
 	if parts == nil {
 		return "", false
 	}
@@ -67,6 +67,17 @@ func plainNumber(cell string, mark byte) (at int, ok bool) {
 		}
 	}
 	return at, len(cell) > start
+}
+
+// signFirst respells the negatives of accountants: (1.5) and 1.5-.
+func signFirst(cell string) string {
+	switch last := len(cell) - 1; {
+	case last > 1 && cell[0] == '(' && cell[last] == ')':
+		return "-" + cell[1:last]
+	case last > 0 && cell[last] == '-':
+		return "-" + cell[:last]
+	}
+	return cell
 }
 
 func isDigit(c byte) bool { return '0' <= c && c <= '9' }

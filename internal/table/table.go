@@ -53,7 +53,7 @@ func Open(sources []Source, o Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{notes: &notes{}}
+	r := &Reader{notes: newNotes()}
 	for _, source := range sources {
 		s, err := openSheet(source, set, r.notes)
 		if err != nil {

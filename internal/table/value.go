@@ -57,6 +57,7 @@ func (s *sheet) value(rec record, c *column) (vote.Value, error) {
 		return vote.Value{}, nil
 	}
 	if !s.numeric {
+		s.checkSpelling(rec.line, c, cell)
 		return textValue(cell), nil
 	}
 	number, ok, err := s.number(rec.line, c, cell)
@@ -140,6 +141,21 @@ func isSentinel(number string) bool {
 		return false
 	}
 	return slices.Contains([]string{"-999", "-999.9", "-999.99", "-9999", "-9999.9", "-99999"}, withoutZeros(number))
+}
+
+// checkSpelling notes a word that was spelled almost alike before. Text is
+// voted on exactly, for "ok" against "OK" may be the very fault that is sought.
+func (s *sheet) checkSpelling(line int, c *column, cell string) {
+	const mostWords, longestWord = 1000, 64
+	if len(cell) > longestWord || cell[0] < 'A' || cell[0] == '[' || cell[0] == '{' || s.notes.spellings[cell] == cell {
+		return
+	}
+	word := folded(strings.TrimRight(cell, "."))
+	if first, ok := s.notes.spellings[word]; ok && first != cell {
+		s.remark(c, line, cell, "is spelled almost like an earlier value, but only equal text agrees")
+	} else if !ok && len(s.notes.spellings) < mostWords {
+		s.notes.spellings[strings.Clone(word)] = strings.Clone(cell)
+	}
 }
 
 // textValue reads a cell of a column of words, or of JSON arrays and objects.

@@ -89,7 +89,7 @@ func (s *Summary) findings() []string {
 			lines = append(lines, fmt.Sprintf("%s is stuck at %s for %s.", sensor.name, printable(st.value.String()), st.span()))
 		}
 		if more := stuck.count - len(stuck.longest); more > 0 {
-			lines = append(lines, fmt.Sprintf("%s is stuck %s more, for no longer than that.", sensor.name, counted(more, "time")))
+			lines = append(lines, fmt.Sprintf("%s is stuck on %s, no longer than these.", sensor.name, counted(more, "more occasion")))
 		}
 		if gap := sensor.longestGap; gap.rows > 1 && gap.rows < s.sessions {
 			lines = append(lines, fmt.Sprintf("%s has its longest gap for %s.", sensor.name, gap.span()))
@@ -100,7 +100,7 @@ func (s *Summary) findings() []string {
 			lines = append(lines, fmt.Sprintf("All voters are frozen together for %s. Voting cannot tell that from a steady signal.", st.span()))
 		}
 		if more := frozen.count - len(frozen.longest); more > 0 {
-			lines = append(lines, fmt.Sprintf("All voters are frozen together %s more, for no longer than that.", counted(more, "time")))
+			lines = append(lines, fmt.Sprintf("All voters are frozen together on %s, no longer than these.", counted(more, "more occasion")))
 		}
 	}
 	return lines

@@ -1,0 +1,61 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+)
+
+// layOut finds the header and the columns in the sample.
+func (s *sheet) layOut(sample []record) error {
+	records := slices.DeleteFunc(slices.Clone(sample), func(r record) bool { return r.filled() == 0 })
+	if len(records) == 0 {
+		return fmt.Errorf("%s is empty", s.name)
+	}
+	sh := shapeOf(records)
+	header, data, err := s.findHeader(records, sh)
+	if err != nil {
+		return err
+	}
+	if s.cut.delimiter == " " && !s.cutTimes && s.timesWereCut(records[:data], records[data:], sh) {
+		for i := range sample {
+			sample[i].cells = rejoinTimes(sample[i].cells)
+		}
+		s.cutTimes = true
+		return s.layOut(sample)
+	}
+	if data == len(records) {
+		return fmt.Errorf("%s has a header but no rows of data; if line %d is data, say --no-header", s.name, records[data-1].line)
+	}
+	s.preamble = records[:data]
+	s.sample = sample[slices.IndexFunc(sample, func(r record) bool { return r.line == records[data].line }):]
+	for i, rec := range s.preamble {
+		if i < header || header < 0 {
+			s.remark(nil, rec.line, rec.text, "was skipped as a title")
+		} else if i > header {
+			s.remark(nil, rec.line, rec.text, "was skipped as units")
+		}
+	}
+	var titles []string
+	if header >= 0 {
+		titles = uncommented(records[header], s.cut.delimiter).cells
+		if s.cut.delimiter == " " && len(titles) != sh.width {
+			return fmt.Errorf("%s: %d names stand above %d columns; put names with spaces in quotes, or say --header-row or --no-header", s.place(records[header].line, nil), len(titles), sh.width)
+		}
+	} else if !s.set.NoHeader {
+		s.notes.add("%s: no header found, so line %d is data; --header-row names one", s.name, records[data].line)
+	}
+	s.nameColumns(titles, records[data:], sh.width)
+	return nil
+}
+
+// timesWereCut reports whether the header has one name for a date and its time.
+func (s *sheet) timesWereCut(above, data []record, sh shape) bool {
+	if len(data) == 0 {
+		return false
+	}
+	width := len(rejoinTimes(data[0].cells))
+	has := func(n int) bool {
+		return slices.ContainsFunc(above, func(r record) bool { return len(uncommented(r, " ").cells) == n })
+	}
+	return width < sh.width && has(width) && !has(sh.width)
+}

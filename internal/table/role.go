@@ -1,0 +1,118 @@
+package table
+
+import "slices"
+
+// measurements returns the numeric columns that are no key, time or row
+// number. A column that is named like one of them is a sensor too, even if it
+// is dead at the start.
+func (s *sheet) measurements() []*column {
+	live := s.unused(func(c *column) bool { return c.kind == kindNumber && !s.isTime(c) && !s.isCounter(c) })
+	return s.unused(func(c *column) bool {
+		if c.kind == kindNumber || c.kind == kindTime {
+			return slices.Contains(live, c)
+		}
+		return slices.ContainsFunc(live, func(other *column) bool { return siblings(c.title, other.title) })
+	})
+}
+
+// times returns the columns that together say when a row was measured.
+func (s *sheet) times() []*column {
+	all := s.unused(s.isTime)
+	var date, clock []*column
+	for _, c := range all {
+		if c.kind != kindTime {
+			continue
+		}
+		stamp, _ := parseStamp(c.cells[slices.IndexFunc(c.cells, func(cell string) bool { return kindOf(cell) == kindTime })])
+		switch {
+		case stamp.dated && stamp.timed && clock == nil:
+			date = []*column{c}
+			if !s.hasClock() {
+				return date
+			}
+		case stamp.dated && date == nil:
+			date = []*column{c}
+		case !stamp.dated && clock == nil:
+			clock = []*column{c}
+		}
+	}
+	switch {
+	case date != nil && clock != nil:
+		if _, ok := parseStamp(date[0].cells[0] + " " + clock[0].cells[0]); !ok && kindOf(date[0].cells[0]) == kindTime {
+			return date // it has its own time of day
+		}
+		return append(date, clock...)
+	case date != nil && date[0].distinct():
+		return date
+	}
+	// Parts of a time go from the largest to the smallest, so that keys sort.
+	size := func(c *column) int {
+		return slices.Index([]string{"second", "minute", "hour", "doy", "day", "month", "year"}, letters(c.title))
+	}
+	if !slices.ContainsFunc(all, func(c *column) bool { return size(c) < 0 }) {
+		slices.SortStableFunc(all, func(a, b *column) int { return size(b) - size(a) })
+	}
+	return all
+}
+
+// hasClock reports whether a column holds times of day without dates.
+func (s *sheet) hasClock() bool {
+	return slices.ContainsFunc(s.columns, func(c *column) bool {
+		if c.kind != kindTime {
+			return false
+		}
+		stamp, ok := parseStamp(c.cells[0])
+		return ok && !stamp.dated
+	})
+}
+
+// isTime reports whether a column is a time, spelled as one or as a number.
+func (s *sheet) isTime(c *column) bool {
+	if c.kind != kindNumber {
+		return c.kind == kindTime
+	}
+	if s.hasSibling(c) {
+		return false
+	}
+	if namesTime(c.title) {
+		return c.ordered() || c.index == 0 || len(words(c.title)) == 1 && c.title != "Ts" // a surface temperature
+	}
+	unix := c.within(1e9, 4e9) || c.within(1e12, 4e12)
+	return c.ordered() && c.index == 0 && (unix || slices.Contains([]string{"t", "s", "ms", "sec"}, letters(unitless(c.title))) && c.title != "T") && !s.hasTwin(c)
+}
+
+// isCounter reports whether a column numbers or labels the rows.
+func (s *sheet) isCounter(c *column) bool {
+	if c.kind != kindNumber || s.hasSibling(c) {
+		return false
+	}
+	if namesCounter(c.title) && c.whole() {
+		return true
+	}
+	unnamed := c.title == "" && slices.ContainsFunc(s.columns, func(other *column) bool { return other.title != "" })
+	if unnamed && c.index == 0 && c.whole() {
+		return true
+	}
+	return c.counts() && len(s.columns) > 1 && (c.index == 0 && len(c.numbers) > 2 || unnamed || len(c.numbers) > 20) && !s.hasTwin(c)
+}
+
+// hasSibling reports whether another numeric column is named like c.
+func (s *sheet) hasSibling(c *column) bool {
+	return slices.ContainsFunc(s.columns, func(other *column) bool {
+		return other != c && other.kind == kindNumber && siblings(c.title, other.title)
+	})
+}
+
+// hasTwin reports whether another column mostly has the same cells as c, as a
+// redundant source of a rising value would.
+func (s *sheet) hasTwin(c *column) bool {
+	return slices.ContainsFunc(s.columns, func(other *column) bool {
+		same := 0
+		for i := range min(len(c.numbers), len(other.numbers)) {
+			if c.numbers[i] == other.numbers[i] {
+				same++
+			}
+		}
+		return other != c && same*2 > len(c.numbers) && !namesCounter(other.title)
+	})
+}

@@ -1,0 +1,137 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// record returns the next record below the header.
+func (s *sheet) record() (record, error) {
+	if len(s.sample) > 0 {
+		rec := s.sample[0]
+		s.sample = s.sample[1:]
+		return rec, nil
+	}
+	rec, err := s.cut.next()
+	if s.cutTimes {
+		rec.cells = rejoinTimes(rec.cells)
+	}
+	return rec, err
+}
+
+// row returns the next row of data.
+func (s *sheet) row() (record, error) {
+	for {
+		rec, err := s.record()
+		if err != nil {
+			return record{}, err
+		}
+		if rec.filled() == 0 {
+			if len(s.keys) == 0 && len(s.columns) == 1 {
+				s.rows++ // in a bare list, a blank line is a gap
+			}
+			continue
+		}
+		if why := s.notData(rec); why != "" {
+			s.remark(nil, rec.line, rec.text, "was skipped as "+why)
+			continue
+		}
+		if problem := s.misfit(rec); problem != "" {
+			if err := s.badRow(rec, problem); err != nil {
+				return record{}, err
+			}
+			continue
+		}
+		if len(rec.cells) <= s.lastVoted() {
+			s.remark(nil, rec.line, rec.text, "is short; the cells it lacks are missing")
+		}
+		s.rows++
+		return rec, nil
+	}
+}
+
+func (s *sheet) lastVoted() int {
+	last := 0
+	for _, c := range s.voted {
+		last = max(last, c.index)
+	}
+	return last
+}
+
+// misfit says why a row's cells cannot be matched to the columns, if so.
+func (s *sheet) misfit(rec record) string {
+	switch {
+	case rec.reach() > len(s.columns):
+		return fmt.Sprintf("has more cells than the table's %d columns: a decimal comma without quotes, or a wrong guess that --delimiter, --header-row or --no-header corrects", len(s.columns))
+	case s.cut.delimiter == " " && len(rec.cells) <= s.lastVoted():
+		return "lacks a cell, and spaces do not show which: write NA in the gap"
+	}
+	return ""
+}
+
+// badRow returns the error for a row that cannot be read, or nil if it is to be skipped.
+func (s *sheet) badRow(rec record, problem string) error {
+	if s.set.SkipBadRows {
+		problem, _, _ = strings.Cut(problem, ":")
+		s.remark(nil, rec.line, rec.text, "was skipped: it "+problem)
+		return nil
+	}
+	return fmt.Errorf("%s: %s %s (--skip-bad-rows skips such rows)", s.place(rec.line, nil), quote(rec.text), problem)
+}
+
+// notData says what a record among the data is, if it is not data.
+func (s *sheet) notData(rec record) string {
+	at, first := rec.first()
+	if at >= len(s.columns) {
+		return ""
+	}
+	lead := s.columns[at]
+	if isDigit(first[0]) && lead.kind != kindText && (len(s.preamble) == 0 || lead.kind == kindTime || lead.name != first) && !s.hasTotal(rec) {
+		return "" // nearly every row
+	}
+	if slices.ContainsFunc(s.preamble, func(above record) bool { return slices.Equal(above.cells, rec.cells) }) {
+		return "a repeat of the header"
+	}
+	if s.hasTotal(rec) {
+		return "a row of totals"
+	}
+	prose := kindOf(first) == kindText
+	switch {
+	case prose && first[0] == '#' && (lead.kind != kindText || rec.filled()*2 <= len(s.columns)):
+		return "a comment"
+	case prose && rec.filled() == 1 && len(s.columns) > 1 && (lead.kind == kindTime || lead.kind == kindNumber && len(rec.cells) == 1):
+		return "a line of text"
+	}
+	return ""
+}
+
+// hasTotal reports whether a row is labelled as a sum or a mean of the others.
+func (s *sheet) hasTotal(rec record) bool {
+	for i, cell := range rec.cells[:min(len(rec.cells), len(s.columns))] {
+		c := s.columns[i]
+		if cell == "" || cell[0] < 'A' || len(cell) > 12 || i > 0 && c.kind != kindTime {
+			continue
+		}
+		switch strings.ToLower(strings.TrimSuffix(cell, ":")) {
+		case "total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "totaal", "totale":
+			return s.numeric || c.kind != kindText
+		case "average", "avg", "mean", "median", "min", "max", "minimum", "maximum", "count", "std", "stdev":
+			return c.kind != kindText
+		}
+	}
+	return false
+}
+
+// key returns a row's key as it is written.
+func (s *sheet) key(rec record) string {
+	if len(s.keys) == 0 {
+		return strconv.Itoa(s.rows)
+	}
+	key := rec.cell(s.keys[0].index)
+	for _, c := range s.keys[1:] {
+		key += " " + rec.cell(c.index)
+	}
+	return key
+}
