@@ -1,0 +1,101 @@
+package farm
+
+import (
+	"context"
+	"errors"
+
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// Request is one argument of [Client.Control].
+type Request[T any] struct {
+	input  *Message[T]
+	output **epx.Link[Reply[T]]
+	change func(*vote.Rule[T])
+}
+
+// Input asks for a vote on a value. It is for the session after the module's
+// last input or, if that is later, after the last answer that it has got.
+func Input[T any](value T) Request[T] {
+	return Request[T]{input: &Message[T]{kind: kindNext, value: value}}
+}
+
+// In ties an [Input] to a session of the caller's choice.
+func (r Request[T]) In(session uint64) Request[T] {
+	if r.input != nil {
+		m := InputMessage(session, r.input.value)
+		r.input = &m
+	}
+	return r
+}
+
+// Output has the voter's answers sent over a link as well; nil stops that.
+func Output[T any](link *epx.Link[Reply[T]]) Request[T] { return Request[T]{output: &link} }
+
+// Algorithm chooses the voting algorithm.
+func Algorithm[T any](a vote.Algorithm[T]) Request[T] {
+	return Request[T]{change: func(r *vote.Rule[T]) { r.Algorithm = a }}
+}
+
+// Epsilon sets the distance within which inputs agree.
+func Epsilon[T any](epsilon float64) Request[T] {
+	return Request[T]{change: func(r *vote.Rule[T]) { r.Epsilon, r.EpsilonSet = epsilon, true }}
+}
+
+// ScalingFactor sets the scaling factor of the weighted average.
+func ScalingFactor[T any](a float64) Request[T] {
+	return Request[T]{change: func(r *vote.Rule[T]) { r.ScalingFactor = a }}
+}
+
+// Control sends requests to the voter. Settings hold from the input beside
+// them on, whatever their order, and every module must make the same changes
+// at the same session. If it returns an error, nothing has been done. An input
+// is answered through [Client.Get].
+func (c *Client[T]) Control(requests ...Request[T]) error {
+	if c.plan == nil {
+		return ErrClosed
+	}
+	plan := c.plan
+	var input *Message[T]
+	for _, r := range requests {
+		if r.input != nil && input != nil {
+			return errors.New("one call of Control takes one input")
+		}
+		if r.input != nil {
+			input = r.input
+		}
+		if r.change != nil {
+			if plan == c.plan {
+				next := *plan
+				next.Revision++
+				plan = &next
+			}
+			r.change(&plan.Rule)
+		}
+	}
+	if plan != c.plan {
+		if err := plan.Check(); err != nil {
+			return err
+		}
+		if c.local.inbox.Send(context.Background(), PlanMessage(plan)) != nil {
+			return ErrClosed
+		}
+		c.plan = plan
+	}
+	for _, r := range requests {
+		if r.output != nil {
+			c.local.link.Store(*r.output)
+		}
+	}
+	if input != nil {
+		m := *input
+		if m.kind == kindNext {
+			m.session = c.seen + 1
+		}
+		if c.local.inbox.Send(context.Background(), m) != nil {
+			return ErrClosed
+		}
+	}
+	return nil
+}

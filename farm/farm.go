@@ -1,0 +1,189 @@
+// Package farm is the voting farm: N replicated voters that give the right
+// answer when some of their modules are wrong, slow or dead.
+//
+// [New] runs a whole farm in this process. [Open] gives one module its own
+// voter and the paper's client protocol, over any carrier. Both are thin
+// runners around [Voter], a pure state machine, and neither needs a DIR net.
+package farm
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// ErrClosed is returned by a farm or a client that is not running.
+var ErrClosed = errors.New("the farm is not running")
+
+// Farm is N voters in one process. It is safe for concurrent use, within its
+// window.
+type Farm[T any] struct {
+	setup[T]
+	inboxes []*epx.Mailbox[Message[T]]
+	running sync.WaitGroup
+	start   time.Time
+
+	mu      sync.Mutex
+	ledger  *Ledger[T]
+	last    uint64
+	calls   map[uint64]*call[T]
+	idle    []*call[T]
+	timer   *time.Timer
+	alarm   time.Duration
+	trapped error // why a voter died, if it panicked
+	closed  bool
+}
+
+// call is a caller that waits for a session.
+type call[T any] struct {
+	whole   bool // it wants the record, not just the result
+	session Session[T]
+	err     error
+	done    chan struct{}
+}
+
+// New starts a farm of so many voters that vote by the given rule.
+func New[T any](voters int, rule vote.Rule[T], opts ...Option) (*Farm[T], error) {
+	if voters < 1 || voters > epx.MaxAddress {
+		return nil, fmt.Errorf("a farm has 1 to %d voters, not %d", epx.MaxAddress, voters)
+	}
+	s, err := newSetup(epx.UpTo(voters), rule, opts)
+	if err != nil {
+		return nil, err
+	}
+	f := &Farm[T]{setup: s, start: time.Now(), calls: map[uint64]*call[T]{}, alarm: epx.Never}
+	f.ledger = NewLedger[T]((*farmRunner[T])(f), time.Second)
+	f.timer = time.AfterFunc(epx.Never, (*farmRunner[T])(f).ring)
+	for range voters {
+		f.inboxes = append(f.inboxes, epx.NewMailbox[Message[T]](inboxLimit))
+	}
+	for k := 1; k <= voters; k++ {
+		f.running.Go(func() { (*farmRunner[T])(f).serve(k) })
+	}
+	return f, nil
+}
+
+// Vote gives voter k the k-th input, and returns the result as soon as it is
+// settled. A failed vote is [vote.ErrTooFewInputs] or [vote.ErrNoAgreement].
+func (f *Farm[T]) Vote(ctx context.Context, inputs ...T) (T, error) {
+	number, c, err := f.begin(len(inputs), false)
+	if err != nil {
+		var none T
+		return none, err
+	}
+	for i, inbox := range f.inboxes {
+		inbox.Post(InputMessage(number, inputs[i]))
+	}
+	s, err := f.wait(ctx, c)
+	if err == nil {
+		err = s.Err
+	}
+	return s.Result, err
+}
+
+// Session is [Farm.Vote] for inputs of which some may be nil, for none. It
+// waits for the session's whole record; a failed vote is in the record, and is
+// not an error here.
+func (f *Farm[T]) Session(ctx context.Context, inputs []*T) (Session[T], error) {
+	number, c, err := f.begin(len(inputs), true)
+	if err != nil {
+		return Session[T]{}, err
+	}
+	for i, inbox := range f.inboxes {
+		if inputs[i] == nil {
+			inbox.Post(AbsentMessage[T](number))
+		} else {
+			inbox.Post(InputMessage(number, *inputs[i]))
+		}
+	}
+	return f.wait(ctx, c)
+}
+
+// Close stops the voters. Calls that still wait return [ErrClosed].
+func (f *Farm[T]) Close() {
+	f.mu.Lock()
+	f.closed = true
+	f.timer.Stop()
+	for number := range f.calls {
+		f.finish(number, Session[T]{}, ErrClosed)
+	}
+	f.mu.Unlock()
+	for _, inbox := range f.inboxes {
+		inbox.Close()
+	}
+	f.running.Wait()
+}
+
+// begin opens the next session in the ledger.
+func (f *Farm[T]) begin(inputs int, whole bool) (uint64, *call[T], error) {
+	if inputs != len(f.inboxes) {
+		return 0, nil, fmt.Errorf("%d inputs for %d voters", inputs, len(f.inboxes))
+	}
+	now := time.Since(f.start)
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.closed {
+		return 0, nil, ErrClosed
+	}
+	if f.ledger.Unsettled() >= f.window {
+		return 0, nil, errWindow
+	}
+	var c *call[T]
+	if n := len(f.idle); n > 0 {
+		c, f.idle = f.idle[n-1], f.idle[:n-1]
+	} else {
+		c = &call[T]{done: make(chan struct{}, 1)}
+	}
+	f.last++
+	c.whole, f.calls[f.last] = whole, c
+	f.ledger.Open(now, f.last, f.plan)
+	f.arm(now)
+	if f.hooks != nil {
+		for k := range f.inboxes {
+			f.hooks.Opened(k+1, f.last)
+		}
+	}
+	return f.last, c, nil
+}
+
+func (f *Farm[T]) wait(ctx context.Context, c *call[T]) (Session[T], error) {
+	if ctx.Done() == nil {
+		<-c.done
+	} else {
+		select {
+		case <-c.done:
+		case <-ctx.Done():
+			return Session[T]{}, ctx.Err()
+		}
+	}
+	s, err := c.session, c.err
+	c.session = Session[T]{}
+	f.mu.Lock()
+	f.idle = append(f.idle, c)
+	f.mu.Unlock()
+	return s, err
+}
+
+// finish hands a caller its session. The lock is held.
+func (f *Farm[T]) finish(number uint64, s Session[T], err error) {
+	c := f.calls[number]
+	delete(f.calls, number)
+	if s.Err != nil && f.trapped != nil {
+		s.Err = fmt.Errorf("%w (%w)", s.Err, f.trapped)
+	}
+	c.session, c.err = s, err
+	c.done <- struct{}{}
+}
+
+// arm makes sure that the timer rings by the ledger's deadline. The lock is held.
+func (f *Farm[T]) arm(now time.Duration) {
+	if deadline := f.ledger.Deadline(); deadline < f.alarm && !f.closed {
+		f.alarm = deadline
+		f.timer.Reset(deadline - now)
+	}
+}

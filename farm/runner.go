@@ -1,0 +1,70 @@
+package farm
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/eftos-go/eftos/epx"
+)
+
+// farmRunner is the side of a [Farm] that faces its voters and its ledger: it
+// is their [Outbox] and its [Clerk].
+type farmRunner[T any] Farm[T]
+
+// serve is the life of voter k. Without a DIR net nothing restarts it, and its
+// fellows wait out the timeout where its ballot could matter.
+func (f *farmRunner[T]) serve(k int) {
+	defer f.inboxes[k-1].Close()
+	defer func() {
+		if cause := recover(); cause != nil {
+			f.mu.Lock()
+			defer f.mu.Unlock()
+			f.trapped = fmt.Errorf("voter %d panicked: %v", k, cause)
+		}
+	}()
+	epx.Serve(f.inboxes[k-1], NewVoter[T](k, f.plan, f.hooks, f))
+}
+
+func (f *farmRunner[T]) Broadcast(to epx.Set, m Message[T]) {
+	for k := range to.All() {
+		f.inboxes[k-1].Post(m)
+	}
+}
+
+func (f *farmRunner[T]) Reply(r *Reply[T]) {
+	if r.Kind != Voted && r.Kind != Closed {
+		return
+	}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.ledger.entries.get(r.Session) == nil {
+		return
+	}
+	now := time.Since(f.start)
+	f.ledger.Take(now, r)
+	(*Farm[T])(f).arm(now)
+}
+
+func (f *farmRunner[T]) ring() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	now := time.Since(f.start)
+	f.alarm = epx.Never
+	f.ledger.Tick(now)
+	(*Farm[T])(f).arm(now)
+}
+
+func (f *farmRunner[T]) Settled(number uint64, result T, err error) bool {
+	c := f.calls[number]
+	if c != nil && !c.whole {
+		(*Farm[T])(f).finish(number, Session[T]{Result: result, Err: err}, nil)
+		return false
+	}
+	return c != nil
+}
+
+func (f *farmRunner[T]) Closed(s Session[T]) {
+	if f.calls[s.Number] != nil {
+		(*Farm[T])(f).finish(s.Number, s, nil)
+	}
+}

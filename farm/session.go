@@ -1,0 +1,139 @@
+package farm
+
+import (
+	"errors"
+	"time"
+
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// ErrSplit is the error of a session whose outcome is [Split].
+var ErrSplit = errors.New("the voters differ, and no result is held by more than half of them")
+
+// Ballot is one voter's input for one session, and how it ended.
+type Ballot[T any] struct {
+	Voter  int
+	Value  T // the zero value when the ballot is missing
+	Status vote.Status
+}
+
+// Answer is what one voter made of a session.
+type Answer[T any] struct {
+	Delivery Delivery
+	Value    T // what it delivered, if anything
+	Trace    Trace
+}
+
+// Session is the record of a closed session.
+type Session[T any] struct {
+	Number, Epoch uint64
+	Outcome       Outcome
+	// Result is set unless Err is: [vote.ErrTooFewInputs], [vote.ErrNoAgreement],
+	// [ErrSplit] or an error of the user's own algorithm.
+	Result T
+	Err    error
+	// Ballots and Answers have one entry for each member, in voter order.
+	Ballots []Ballot[T]
+	Answers []Answer[T]
+	// Settled is how long the result took, and Closed how long the record did.
+	Settled, Closed time.Duration
+}
+
+// record writes up a session from its voters' replies.
+func (e *entry[T]) record(number uint64, now time.Duration) Session[T] {
+	n := e.plan.Members.Len()
+	s := Session[T]{
+		Number: number, Epoch: e.plan.Epoch, Result: e.result, Err: e.err,
+		Ballots: make([]Ballot[T], 0, n), Answers: make([]Answer[T], 0, n),
+		Settled: e.settledAt - e.opened, Closed: now - e.opened,
+	}
+	var holders epx.Set
+	for k := range (e.answered &^ e.failed).All() {
+		if e.err == nil && e.plan.Rule.Same(e.seats[k-1].value, e.result) {
+			holders |= epx.SetOf(k)
+		}
+	}
+	flawless := holders == e.plan.Members
+	for k := range e.plan.Members.All() {
+		b := e.ballot(k, len(s.Ballots), holders)
+		s.Ballots, s.Answers = append(s.Ballots, b), append(s.Answers, e.answer(k, holders))
+		flawless = flawless && b.Status == vote.Agreed
+	}
+	switch {
+	case errors.Is(e.err, ErrSplit):
+		s.Outcome = Split
+	case e.err != nil:
+		s.Outcome = Failed
+	case flawless:
+		s.Outcome = Unanimous
+	default:
+		s.Outcome = Masked
+	}
+	return s
+}
+
+// ballot judges member k's ballot, the i-th of each view. A voter is no judge
+// of its own ballot while a fellow can be, for it cannot see what its links
+// did; and voters that reached the result are preferred to those that did not.
+// The worst value that any judge saw stands, which exposes a two-faced voter.
+func (e *entry[T]) ballot(k, i int, holders epx.Set) Ballot[T] {
+	judges := e.reported &^ epx.SetOf(k)
+	if judges&holders != 0 {
+		judges &= holders
+	} else if judges == 0 {
+		judges = e.reported
+	}
+	b := Ballot[T]{Voter: k}
+	for j := range judges.All() {
+		seen := e.seats[j-1].view[i]
+		if seen.Status != vote.Missing && (b.Status == vote.Missing || b.Status == vote.Agreed && seen.Status != vote.Agreed) {
+			b = seen
+		}
+	}
+	if b.Status == vote.Agreed && e.reported.Has(k) {
+		if own := e.seats[k-1].view[i]; own.Status != vote.Missing {
+			b.Value = own.Value // a fellow on another machine leaves a large value out
+		}
+	}
+	if e.err != nil && (b.Status == vote.Agreed || b.Status == vote.Dissented) {
+		b.Status = vote.Undecided
+	}
+	return b
+}
+
+func (e *entry[T]) answer(k int, holders epx.Set) Answer[T] {
+	seat := &e.seats[k-1]
+	a := Answer[T]{Value: seat.value, Trace: seat.trace}
+	switch {
+	case !e.answered.Has(k):
+		return Answer[T]{}
+	case holders.Has(k):
+		a.Delivery = Delivered
+	case e.failed.Has(k):
+		a.Delivery = NoResult
+	case e.err == nil && e.sawTheSame(k, holders) && (!e.plan.Rule.Valid(a.Value) || !e.plan.Rule.Agree(a.Value, e.result)):
+		a.Delivery = Wrong
+	default:
+		a.Delivery = Differed
+	}
+	return a
+}
+
+// sawTheSame reports whether voter k had the same ballots as one of the others.
+func (e *entry[T]) sawTheSame(k int, others epx.Set) bool {
+	if !e.reported.Has(k) {
+		return false
+	}
+	for j := range (others & e.reported).All() {
+		same := true
+		for i, b := range e.seats[k-1].view {
+			theirs := e.seats[j-1].view[i]
+			same = same && b.Status == theirs.Status && (b.Status != vote.Dissented || e.plan.Rule.Same(b.Value, theirs.Value))
+		}
+		if same {
+			return true
+		}
+	}
+	return false
+}
