@@ -1,0 +1,165 @@
+package dirnet
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/eftos-go/eftos/dirnet/rl"
+	"github.com/eftos-go/eftos/epx"
+)
+
+// draft is the next plan in the making, with all else that goes with it.
+type draft struct {
+	m        *manager
+	plan     *plan
+	retuned  bool
+	reset    bool
+	newEpoch bool // a rule has acted, which starts an epoch even with the same members
+	purged   epx.Set
+	warnings []warning
+	firings  []Firing
+	recovery *Recovery
+	program  *rl.Program
+}
+
+type warning struct {
+	voter     int
+	condition string
+}
+
+// draft applies all waiting intents to a copy of the plan.
+func (m *manager) draft() *draft {
+	d := &draft{m: m, plan: m.plan.clone()}
+	for i := range m.intents {
+		m.intents[i].err = m.intents[i].apply(d)
+	}
+	return d
+}
+
+// replans reports whether the agents have to hear of the draft.
+func (d *draft) replans() bool {
+	return d.retuned || !slices.EqualFunc(d.plan.Seats, d.m.plan.Seats, sameOrders)
+}
+
+func sameOrders(a, b seat) bool { return a.Role == b.Role && a.Life == b.Life && a.Boot == b.Boot }
+
+// stops reports whether the draft ends a member that is up.
+func (d *draft) stops() bool {
+	for k := range (d.m.voting.Members &^ d.m.down()).All() {
+		if !sameOrders(d.plan.Seats[k-1], d.m.plan.Seats[k-1]) {
+			return true
+		}
+	}
+	return false
+}
+
+// fire carries out one rule's actions, or none of them.
+func (d *draft) fire(f rl.Firing, evidence []string) {
+	before := *d
+	before.plan = d.plan.clone()
+	record := Firing{Rule: f.Rule, Line: f.Line, Condition: f.Text, Evidence: evidence}
+	for _, a := range f.Actions {
+		record.Actions = append(record.Actions, d.act(a, f.Text)...)
+	}
+	was, left := before.plan.members().Len(), d.plan.members().Len()
+	if least := d.plan.Settings.MinVoters; left < least && left < was {
+		*d = before
+		record.refuse(fmt.Sprintf("it would leave %d of %d members, and min_voters is %d", left, was, least))
+	}
+	d.newEpoch = d.newEpoch || !slices.EqualFunc(d.plan.Seats, before.plan.Seats, sameOrders)
+	d.firings = append(d.firings, record)
+}
+
+func (f *Firing) refuse(why string) {
+	for i := range f.Actions {
+		f.Actions[i].Result, f.Actions[i].Why = ActionRefused, why
+	}
+}
+
+// act does one action, and returns what came of it.
+func (d *draft) act(a rl.Action, condition string) []Action {
+	k := a.Thread
+	if a.Op == rl.Replace || a.Op == rl.Start && k == rl.NextSpare {
+		spare := d.nextSpare()
+		switch {
+		case a.Op == rl.Replace && (k < 1 || k > len(d.plan.Seats) || d.plan.Seats[k-1].Role != roleMember):
+			return []Action{{a.Op.String(), k, ActionSkipped, "it is not a member"}}
+		case spare == 0 && a.Op == rl.Replace:
+			return []Action{{a.Op.String(), k, ActionSkipped, "no spare is left, so it stays a member"}}
+		case spare == 0:
+			return []Action{{a.Op.String(), 0, ActionSkipped, "no spare is left"}}
+		case a.Op == rl.Replace:
+			return append(d.act(rl.Action{Op: rl.Kill, Thread: k}, condition), d.act(rl.Action{Op: rl.Start, Thread: spare}, condition)...)
+		}
+		k = spare
+	}
+	result, why := ActionSkipped, "the farm has no such voter"
+	if k >= 1 && k <= len(d.plan.Seats) {
+		result, why = d.actOn(a.Op, k, condition)
+	}
+	return []Action{{a.Op.String(), k, result, why}}
+}
+
+func (d *draft) actOn(op rl.Op, k int, condition string) (ActionResult, string) {
+	s, t := &d.plan.Seats[k-1], &d.m.threads[k-1]
+	switch {
+	case op == rl.Purge:
+		d.purged |= epx.SetOf(k)
+	case s.Role == roleShutDown:
+		return ActionSkipped, "its node is shut down"
+	case op == rl.Shutdown:
+		s.Role = roleShutDown
+	case s.Role == roleKilled && op != rl.Start && op != rl.Reboot:
+		return ActionSkipped, "it has been killed"
+	case op == rl.Kill:
+		s.Role = roleKilled
+	case op == rl.Isolate && s.Role == roleIsolated:
+		return ActionSkipped, "it is isolated already"
+	case op == rl.Isolate:
+		s.Role = roleIsolated
+	case t.nodeDown:
+		return ActionSkipped, "its node does not answer"
+	case op == rl.Warn:
+		d.warnings = append(d.warnings, warning{k, condition})
+	case op == rl.Start && s.Role == roleMember:
+		return ActionSkipped, "it is a member already"
+	case op == rl.Start && s.Role != roleKilled && !t.down():
+		s.Role = roleMember
+	default:
+		return d.restart(op, k)
+	}
+	return ActionDone, ""
+}
+
+// restart gives a voter or its node a new life, at the cost of its budget.
+func (d *draft) restart(op rl.Op, k int) (ActionResult, string) {
+	s, old := &d.plan.Seats[k-1], d.m.plan.Seats[k-1]
+	if s.Restarts == old.Restarts { // several rules at once cost one restart
+		if d.m.threads[k-1].refilled {
+			s.Spent, s.GivenUp = 0, false
+		}
+		if budget := d.plan.Settings.RestartBudget; s.Spent >= budget {
+			s.GivenUp = true
+			return ActionGivenUp, fmt.Sprintf("its budget of %d restarts is used up", budget)
+		}
+		s.Spent++
+		s.Restarts++
+	}
+	if s.Life = old.Life + 1; op == rl.Reboot {
+		s.Boot = old.Boot + 1
+	}
+	if op == rl.Start {
+		s.Role = roleMember
+	}
+	return ActionDone, ""
+}
+
+// nextSpare returns the first idle spare not known to be bad, or 0.
+func (d *draft) nextSpare() int {
+	for i, s := range d.plan.Seats {
+		if t := &d.m.threads[i]; s.Role == roleSpare && len(t.findings) == 0 && !t.nodeDown {
+			return i + 1
+		}
+	}
+	return 0
+}

@@ -1,0 +1,55 @@
+package dtool
+
+import (
+	"fmt"
+
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// Stuck finds an input that stays the same while its fellows' inputs move. When
+// all stand still together it sees nothing, and nor could any voter.
+type Stuck struct {
+	// After is how many sessions the input must stay the same in which at
+	// least half of its fellows' inputs changed. Set it well above what a
+	// coarse sensor shows in calm conditions.
+	After int
+
+	last      map[int]vote.Value // by voter
+	count     int
+	complaint string
+}
+
+// Name implements [Detector].
+func (*Stuck) Name() string { return "stuck" }
+
+// Observe implements [Detector].
+func (d *Stuck) Observe(s *farm.Session[vote.Value], i int) string {
+	if d.last == nil {
+		d.last = map[int]vote.Value{}
+	}
+	still, fellows, moved := false, 0, 0
+	for j, b := range s.Ballots {
+		if b.Value.IsZero() {
+			continue
+		}
+		before, known := d.last[b.Voter]
+		d.last[b.Voter] = b.Value
+		switch same := known && before.String() == b.Value.String(); {
+		case j == i:
+			if still = same; !same {
+				d.count, d.complaint = 0, ""
+			}
+		case known:
+			if fellows++; !same {
+				moved++
+			}
+		}
+	}
+	if still && moved > 0 && 2*moved >= fellows {
+		if d.count++; d.count == d.After {
+			d.complaint = fmt.Sprintf("its input has stayed at %.40s through %d sessions in which its fellows' inputs moved", s.Ballots[i].Value, d.count)
+		}
+	}
+	return d.complaint
+}

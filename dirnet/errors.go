@@ -1,0 +1,37 @@
+package dirnet
+
+import (
+	"errors"
+	"fmt"
+)
+
+// Errors of the commands. A refused input or restart is a [farm.ErrRefused].
+var (
+	// ErrBusy means that the window is full of sessions not yet answered.
+	ErrBusy = errors.New("the farm's window is full")
+	// ErrNoVoter means that the farm has no voter with that number.
+	ErrNoVoter = errors.New("no such voter")
+	// ErrUnavailable means that the farm is stopping, or that too few of its
+	// nodes answer.
+	ErrUnavailable = errors.New("the farm is unavailable")
+)
+
+var (
+	errStopped  = fmt.Errorf("%w: its manager has stopped", ErrUnavailable)
+	errNoQuorum = fmt.Errorf("%w: no more than half of its members' nodes answer", ErrUnavailable)
+)
+
+// FieldError is bad input, with the name of the field as JSON and YAML have it.
+type FieldError struct {
+	Field string
+	Err   error
+}
+
+func (e *FieldError) Error() string { return e.Field + ": " + e.Err.Error() }
+
+func (e *FieldError) Unwrap() error { return e.Err }
+
+// Invalid returns a [FieldError] whose cause is formatted as by [fmt.Errorf].
+func Invalid(field, format string, args ...any) error {
+	return &FieldError{field, fmt.Errorf(format, args...)}
+}

@@ -1,0 +1,91 @@
+package dirnet
+
+import (
+	"time"
+
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+const (
+	// managerAddress is where the manager listens; agent k is at address k.
+	managerAddress = 0
+	// inboxLimit bounds the mailbox of a manager, an agent or a voter.
+	inboxLimit = 1 << 17
+)
+
+// Message is what the manager and the agents say to each other. It holds one of
+// its parts.
+type Message struct {
+	from int
+
+	opening opening                 // manager or pacing agent to the rest; set if its session is
+	orders  *orders                 // manager to agents
+	warning *Warning                // manager to an agent
+	beat    *beat                   // agent to manager
+	reply   *farm.Reply[vote.Value] // voter to its agent, and on to the manager
+
+	// These stay within one process.
+	command func(m *manager) // a caller to the manager
+	news    func(a *agent)   // a node to its agent
+}
+
+// opening opens a session at a node, or brings a late input to it.
+type opening struct {
+	Session  uint64      `json:"session"`
+	Revision uint64      `json:"revision"`
+	Mode     openingMode `json:"mode"`
+	Value    vote.Value  `json:"value,omitzero"`
+}
+
+type openingMode string
+
+const (
+	modeInput  openingMode = "input"  // Value is this voter's input; zero for none
+	modeAsk    openingMode = "ask"    // Value is a request for the module
+	modePace   openingMode = "pace"   // the module is asked on the farm's own beat
+	modeGather openingMode = "gather" // inputs will come one by one
+	modePush   openingMode = "push"   // Value is one such input
+)
+
+// orders is all that the manager wants of the agents. Each copy is complete,
+// and is sent again to an agent whose beat shows an older one.
+type orders struct {
+	// Term grows with each new manager, and Serial with each change.
+	Term   uint64 `json:"term"`
+	Serial uint64 `json:"serial"`
+	Plan   *plan  `json:"plan"`
+	// Highest is the latest session that the manager knows to have opened.
+	Highest uint64 `json:"highest"`
+	// Hold asks for a promise to take part in no session after Highest, or
+	// after the agent's own highest, until further orders.
+	Hold bool `json:"hold"`
+	// Full stops the pace while the window is full.
+	Full bool    `json:"full"`
+	Down epx.Set `json:"down"`
+}
+
+// beat is an agent's sign of life, its acceptance of orders, and what its
+// Dtools have found.
+type beat struct {
+	Term    uint64 `json:"term"`
+	Serial  uint64 `json:"serial"`
+	Highest uint64 `json:"highest"`
+	// Silent is the watchdog's verdict on the voter, and Trap the trap handler's.
+	Silent bool       `json:"silent"`
+	Trap   string     `json:"trap,omitempty"`
+	Phase  farm.Phase `json:"phase"`
+	// Trouble is the module's last error.
+	Trouble string `json:"trouble,omitempty"`
+	// Revive asks for the voter to be started again.
+	Revive bool `json:"revive"`
+}
+
+// sender is the part of a port that a pure machine may use.
+type sender interface {
+	Post(to int, m Message)
+	Broadcast(to epx.Set, m Message)
+}
+
+func (s Settings) watchdog() time.Duration { return time.Duration(s.Watchdog) }

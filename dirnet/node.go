@@ -1,0 +1,178 @@
+package dirnet
+
+import (
+	"fmt"
+	"sync"
+	"sync/atomic"
+
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// Links are the carriers that join a farm's nodes and its manager.
+type Links struct {
+	Ballots epx.Carrier[farm.Message[vote.Value]]
+	Control epx.Carrier[Message]
+}
+
+// Exit is why a node ended by itself.
+type Exit uint8
+
+// The exits.
+const (
+	ExitReboot   Exit = iota + 1 // the recovery language's REBOOT
+	ExitShutdown                 // its SHUTDOWN
+	ExitKilled                   // an injected kill of the whole node
+)
+
+// Node runs one voter with its module, its Dtools and its agent. [Start] makes
+// all of a farm's nodes; a backbone between machines makes one on each.
+type Node struct {
+	id     int
+	config *Config
+	links  Links
+	exited func(Exit)
+
+	inbox *epx.Mailbox[Message]
+	port  epx.Port[Message]
+	wait  func()
+	life  atomic.Pointer[life]
+	exit  atomic.Uint32
+
+	mu   sync.Mutex
+	past []*life // stopped voters that may not have ended yet
+}
+
+// StartNode starts node id of a farm. If the node ends by itself, exited is
+// called once it has stopped, and must not block.
+func StartNode(config Config, id int, links Links, exited func(Exit)) (*Node, error) {
+	c, err := config.complete()
+	if err != nil {
+		return nil, err
+	}
+	if id < 1 || id > c.Settings.Size() {
+		return nil, noVoter(c.Settings, id)
+	}
+	return startNode(c, id, links, exited)
+}
+
+func noVoter(s Settings, k int) error {
+	return fmt.Errorf("%w: farm %s has voters 1 to %d, not %d", ErrNoVoter, s.Name, s.Size(), k)
+}
+
+func startNode(c *Config, id int, links Links, exited func(Exit)) (*Node, error) {
+	n := &Node{id: id, config: c, links: links, exited: exited, inbox: epx.NewMailbox[Message](inboxLimit)}
+	var err error
+	if n.port, err = links.Control.Attach(id, n.inbox); err != nil {
+		return nil, err
+	}
+	n.wait = c.Runtime.Go(epx.NewTask(n.inbox, newAgent(id, c, n.port, n), n.ended))
+	return n, nil
+}
+
+// Wake has the voter ask its hooks again at once. With revive, a voter that
+// has died is started again, if the plan still has a place for it.
+func (n *Node) Wake(revive bool) {
+	l := n.life.Load()
+	if l == nil {
+		return
+	}
+	l.inbox.Wake()
+	if revive {
+		l.reviveIfDead()
+	}
+}
+
+// Dropped returns how many messages found the agent's or the present voter's
+// mailbox full.
+func (n *Node) Dropped() uint64 {
+	dropped := n.inbox.Dropped()
+	if l := n.life.Load(); l != nil {
+		dropped += l.inbox.Dropped()
+	}
+	return dropped
+}
+
+// Close stops the node and waits for it.
+func (n *Node) Close() {
+	n.inbox.Close()
+	n.wait()
+	n.mu.Lock()
+	past := n.past
+	n.mu.Unlock()
+	for _, l := range past {
+		l.wait()
+	}
+}
+
+func (n *Node) ended() {
+	n.stopVoter()
+	_ = n.port.Close() // the node is gone either way
+	if exit := Exit(n.exit.Load()); exit != 0 && n.exited != nil {
+		n.exited(exit)
+	}
+}
+
+// end stops the node from within.
+func (n *Node) end(exit Exit) {
+	n.exit.CompareAndSwap(0, uint32(exit))
+	n.inbox.Close()
+}
+
+func (n *Node) powerOff(reboot bool) {
+	if reboot {
+		n.end(ExitReboot)
+	} else {
+		n.end(ExitShutdown)
+	}
+}
+
+func (n *Node) startVoter(plan *farm.Plan[vote.Value], again bool) {
+	n.stopVoter()
+	if again && n.config.Hooks != nil {
+		n.config.Hooks.Restarted(n.id)
+	}
+	l, err := newLife(n, plan)
+	if err != nil {
+		n.inbox.Post(Message{news: func(a *agent) { a.beat.Trap = "it could not start: " + err.Error() }})
+		return
+	}
+	n.life.Store(l)
+	l.start()
+}
+
+func (n *Node) stopVoter() {
+	l := n.life.Swap(nil)
+	if l == nil {
+		return
+	}
+	l.stop()
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	var past []*life
+	for _, old := range n.past {
+		if !old.gone.Load() {
+			past = append(past, old)
+		}
+	}
+	n.past = append(past, l)
+}
+
+func (n *Node) toVoter(m farm.Message[vote.Value]) {
+	if l := n.life.Load(); l != nil {
+		l.inbox.Post(m)
+	}
+}
+
+func (n *Node) ask(q Question) {
+	if l := n.life.Load(); l != nil {
+		l.ask(q)
+	}
+}
+
+func (n *Node) warn(w Warning) {
+	if l := n.life.Load(); l != nil {
+		l.warn(w)
+	}
+}

@@ -1,0 +1,75 @@
+package dirnet
+
+import (
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// Manager runs a farm's manager, and takes commands for it. It is safe for
+// concurrent use. [Start] makes one along with the nodes.
+type Manager struct {
+	config *Config
+	inbox  *epx.Mailbox[Message]
+	done   chan struct{}
+	wait   func()
+}
+
+// StartManager starts a farm's manager, which finds its nodes over the carrier.
+func StartManager(config Config, control epx.Carrier[Message], term Term) (*Manager, error) {
+	c, err := config.complete()
+	if err != nil {
+		return nil, err
+	}
+	return startManager(c, control, term)
+}
+
+func startManager(c *Config, control epx.Carrier[Message], term Term) (*Manager, error) {
+	g := &Manager{config: c, inbox: epx.NewMailbox[Message](inboxLimit), done: make(chan struct{})}
+	o := &runningOffice{config: c, term: term}
+	machine, err := newManager(c, o, term)
+	if err != nil {
+		return nil, err
+	}
+	if o.Port, err = control.Attach(managerAddress, g.inbox); err != nil {
+		return nil, err
+	}
+	g.wait = c.Runtime.Go(epx.NewTask(g.inbox, machine, func() {
+		_ = o.Close() // the manager is gone either way
+		close(g.done)
+	}))
+	return g, nil
+}
+
+// Done is closed when the manager has stopped, or found that it is deposed.
+func (g *Manager) Done() <-chan struct{} { return g.done }
+
+// Close stops the manager and waits for it.
+func (g *Manager) Close() {
+	g.inbox.Close()
+	g.wait()
+}
+
+// runningOffice gives the pure manager its links, its clock and its storage.
+type runningOffice struct {
+	epx.Port[Message]
+	config *Config
+	term   Term
+}
+
+func (o *runningOffice) publish(e Event) {
+	e.Farm, e.Time = o.config.Settings.Name, o.config.Runtime.Now().UTC()
+	o.config.Publish(e)
+}
+
+func (o *runningOffice) record(s *farm.Session[vote.Value], rule *Rule) *Session {
+	now := o.config.Runtime.Now().UTC()
+	written := NewSession(o.config.Settings.Name, s, now)
+	if written.Rule = rule; o.config.Key != nil {
+		written.Key = o.config.Key(s.Number)
+	}
+	o.config.Publish(Event{Time: now, Farm: written.Farm, Type: EventSession, Session: written})
+	return written
+}
+
+func (o *runningOffice) save(s savedState) error { return o.term.save(s) }

@@ -1,0 +1,97 @@
+package dirnet
+
+import (
+	"slices"
+	"time"
+
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// plan is how the manager wants the farm to be from one session on. Agents
+// compare it with what they have, so a lost or repeated copy does no harm. A
+// plan that has been sent is never changed.
+type plan struct {
+	Epoch    uint64   `json:"epoch"`
+	Revision uint64   `json:"revision"`
+	From     uint64   `json:"from"`
+	Settings Settings `json:"settings"`
+	Seats    []seat   `json:"seats"` // voter k at index k-1
+}
+
+// seat is the plan for one voter and its node.
+type seat struct {
+	Role role `json:"role"`
+	// An agent restarts its voter when Life changes, and its node when Boot does.
+	Life int `json:"life"`
+	Boot int `json:"boot"`
+	// Restarts counts all restarts, and Spent those charged to the budget.
+	Restarts int  `json:"restarts"`
+	Spent    int  `json:"spent"`
+	GivenUp  bool `json:"given_up"`
+}
+
+type role string
+
+const (
+	roleMember   role = "member"
+	roleSpare    role = "spare"
+	roleIsolated role = "isolated"
+	roleKilled   role = "killed"
+	roleShutDown role = "shut_down"
+)
+
+// runs reports whether a voter in this role has a goroutine.
+func (r role) runs() bool { return r != roleKilled && r != roleShutDown }
+
+func firstPlan(c *Config) *plan {
+	p := &plan{Epoch: 1, Revision: 1, From: c.First, Settings: c.Settings, Seats: make([]seat, c.Settings.Size())}
+	for i := range p.Seats {
+		p.Seats[i].Role = p.firstRole(i + 1)
+	}
+	return p
+}
+
+func (p *plan) firstRole(k int) role {
+	if k <= p.Settings.Voters {
+		return roleMember
+	}
+	return roleSpare
+}
+
+func (p *plan) clone() *plan {
+	c := *p
+	c.Seats = slices.Clone(p.Seats)
+	return &c
+}
+
+func (p *plan) members() epx.Set {
+	var members epx.Set
+	for i, s := range p.Seats {
+		if s.Role == roleMember {
+			members |= epx.SetOf(i + 1)
+		}
+	}
+	return members
+}
+
+// votingPlan returns the part of a plan that voters need.
+func (c *Config) votingPlan(p *plan) (*farm.Plan[vote.Value], error) {
+	rule, err := p.Settings.Build()
+	if err != nil {
+		return nil, err
+	}
+	if c.Adapt != nil {
+		c.Adapt(&rule)
+	}
+	schedule, err := farm.NamedSchedule(p.Settings.Broadcast)
+	if err != nil {
+		return nil, err
+	}
+	voting := &farm.Plan[vote.Value]{
+		Epoch: p.Epoch, Revision: p.Revision, From: p.From, Members: p.members(),
+		Rule: rule, Timeout: time.Duration(p.Settings.Timeout), Schedule: schedule,
+	}
+	return voting, voting.Check()
+}

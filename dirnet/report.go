@@ -1,0 +1,84 @@
+package dirnet
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// report publishes firings. A run of failed sessions can make a rule fire to no
+// effect over and over; that is told once.
+func (m *manager) report(firings []Firing) {
+	if len(firings) == 0 {
+		return
+	}
+	var futile []Firing
+	for _, f := range firings {
+		if !slices.ContainsFunc(f.Actions, func(a Action) bool { return a.Result == ActionDone }) {
+			futile = append(futile, f)
+			if slices.ContainsFunc(m.futile, func(old Firing) bool { return old.Rule == f.Rule && slices.Equal(old.Actions, f.Actions) }) {
+				continue
+			}
+		}
+		f.Epoch, f.Session = m.plan.Epoch, m.highest
+		m.publish(Event{Type: EventRecovery, Message: f.sentence(), Recovery: &f})
+	}
+	m.futile = futile
+}
+
+// sentence tells a firing in plain words.
+func (f *Firing) sentence() string {
+	who := fmt.Sprintf("Rule %d (%s)", f.Rule, f.Condition)
+	if f.Rule == 0 {
+		who = strings.ToUpper(f.Condition[:min(1, len(f.Condition))]) + f.Condition[min(1, len(f.Condition)):]
+	}
+	if len(f.Actions) == 0 {
+		return who + " fired, with nothing to do."
+	}
+	if a := f.Actions[0]; a.Result == ActionRefused {
+		return fmt.Sprintf("%s was refused: %s.", who, a.Why)
+	}
+	var clauses []string
+	for rest := f.Actions; len(rest) > 0; {
+		a := rest[0]
+		var whom []int
+		for ; len(rest) > 0 && rest[0].Action == a.Action && rest[0].Result == a.Result && rest[0].Why == a.Why; rest = rest[1:] {
+			whom = append(whom, rest[0].Voter)
+		}
+		clauses = append(clauses, a.clause(voters(whom)))
+	}
+	return fmt.Sprintf("%s: %s.", who, strings.Join(clauses, "; "))
+}
+
+func (a Action) clause(whom string) string {
+	switch {
+	case a.Action == "reset":
+		return "reset the farm"
+	case a.Result == ActionGivenUp:
+		return fmt.Sprintf("gave up on %s, as %s", whom, a.Why)
+	case a.Result == ActionSkipped && a.Voter == 0:
+		return fmt.Sprintf("could not %s a spare: %s", a.Action, a.Why)
+	case a.Result == ActionSkipped:
+		return fmt.Sprintf("could not %s %s: %s", a.Action, whom, a.Why)
+	case a.Action == "shutdown":
+		return "shut down the node of " + whom
+	case a.Action == "reboot":
+		return "rebooted the node of " + whom
+	case a.Action == "purge":
+		return "purged the errors of " + whom
+	}
+	return strings.TrimSuffix(a.Action, "e") + "ed " + whom
+}
+
+// voters names some voters, as in "voters 1, 3 and 4".
+func voters(numbers []int) string {
+	words := make([]string, len(numbers))
+	for i, k := range numbers {
+		words[i] = strconv.Itoa(k)
+	}
+	if last := len(words) - 1; last > 0 {
+		return "voters " + strings.Join(words[:last], ", ") + " and " + words[last]
+	}
+	return "voter " + strings.Join(words, "")
+}

@@ -1,0 +1,125 @@
+package dirnet
+
+import (
+	"errors"
+	"time"
+
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// Session is the record of a closed session, as events and the API give it.
+type Session struct {
+	Farm   string `json:"farm"`
+	Number uint64 `json:"session"`
+	Epoch  uint64 `json:"epoch"`
+	// Time is when it opened.
+	Time    time.Time    `json:"time"`
+	Key     string       `json:"key,omitempty"`
+	Outcome farm.Outcome `json:"outcome"`
+	Result  vote.Value   `json:"result,omitzero"`
+	// Reason says why a session failed: too_few_inputs or no_agreement.
+	Reason  string   `json:"reason,omitempty"`
+	Ballots []Ballot `json:"ballots"`
+	// Duration is how long the answer took.
+	Duration Duration `json:"duration"`
+	// Rule is the one it was decided by, with its metric named.
+	Rule *Rule `json:"rule,omitempty"`
+}
+
+// Ballot is one member's part in a [Session].
+type Ballot struct {
+	Voter  int         `json:"voter"`
+	Value  vote.Value  `json:"value,omitzero"`
+	Status vote.Status `json:"status"`
+	// Output is what became of the voter's own answer, and Delivered that
+	// answer if it was not the session's result.
+	Output    farm.Delivery `json:"output"`
+	Delivered vote.Value    `json:"delivered,omitzero"`
+	// Phases is zero for a silent voter.
+	Phases Phases `json:"phases,omitzero"`
+}
+
+// Phases says when a voter entered each phase, from the session's opening there.
+// Voting ends at once in SUCCESS or FAILURE.
+type Phases struct {
+	// Broadcast is nil if the voter had nothing to broadcast.
+	Broadcast *Duration `json:"broadcast,omitempty"`
+	Voting    Duration  `json:"voting"`
+	Closed    Duration  `json:"closed"`
+}
+
+// The reasons for a failed session.
+const (
+	ReasonTooFewInputs = "too_few_inputs"
+	ReasonNoAgreement  = "no_agreement"
+)
+
+// Reason returns the word for a vote's error; "" for none, and for a split.
+func Reason(err error) string {
+	switch {
+	case err == nil || errors.Is(err, farm.ErrSplit):
+		return ""
+	case errors.Is(err, vote.ErrTooFewInputs):
+		return ReasonTooFewInputs
+	}
+	return ReasonNoAgreement
+}
+
+// NewSession writes out a farm's record of a session that has just closed.
+func NewSession(name string, s *farm.Session[vote.Value], now time.Time) *Session {
+	out := &Session{
+		Farm: name, Number: s.Number, Epoch: s.Epoch, Time: now.Add(-s.Closed).UTC(),
+		Outcome: s.Outcome, Result: s.Result, Reason: Reason(s.Err),
+		Ballots: make([]Ballot, len(s.Ballots)), Duration: Duration(s.Settled),
+	}
+	broadcasts := make([]Duration, len(s.Ballots))
+	for i, b := range s.Ballots {
+		a := &s.Answers[i]
+		ballot := Ballot{Voter: b.Voter, Value: b.Value, Status: b.Status, Output: a.Delivery}
+		if a.Delivery == farm.Differed || a.Delivery == farm.Wrong {
+			ballot.Delivered = a.Value
+		}
+		ballot.Phases = Phases{Voting: Duration(a.Trace.Voting), Closed: Duration(a.Trace.Closed)}
+		if broadcasts[i] = Duration(a.Trace.Broadcast); a.Delivery != farm.Silent && broadcasts[i] >= 0 {
+			ballot.Phases.Broadcast = &broadcasts[i]
+		}
+		out.Ballots[i] = ballot
+	}
+	return out
+}
+
+// Phase returns the phase in which the session left the voter, or false if the
+// voter was silent.
+func (b Ballot) Phase() (farm.Phase, bool) {
+	switch b.Output {
+	case farm.Silent:
+		return farm.PhaseInit, false
+	case farm.NoResult:
+		return farm.PhaseFailure, true
+	}
+	return farm.PhaseSuccess, true
+}
+
+// Answer is a session's result, given as soon as it is settled.
+type Answer struct {
+	Farm    string `json:"farm"`
+	Session uint64 `json:"session"`
+	Epoch   uint64 `json:"epoch"`
+	// Voter is set in one voter's own answer.
+	Voter int `json:"voter,omitempty"`
+	// Outcome is as far as is known. It is masked while any ballot or output
+	// is outstanding, even if the record will say unanimous.
+	Outcome farm.Outcome `json:"outcome"`
+	Result  vote.Value   `json:"result,omitzero"`
+	Reason  string       `json:"reason,omitempty"`
+}
+
+func (a *Answer) conclude(result vote.Value, err error) {
+	a.Outcome, a.Result, a.Reason = farm.Masked, result, Reason(err)
+	if errors.Is(err, farm.ErrSplit) {
+		a.Outcome = farm.Split
+	} else if err != nil {
+		a.Outcome = farm.Failed
+	}
+}

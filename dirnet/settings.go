@@ -1,0 +1,168 @@
+package dirnet
+
+import (
+	"cmp"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// Settings describes a farm. Start from [Defaults].
+type Settings struct {
+	// Name is 1 to 64 letters, digits, hyphens and underscores.
+	Name string `json:"name"`
+	// Voters are numbered from 1, and Spares after them.
+	Voters int `json:"voters"`
+	Spares int `json:"spares"`
+	Rule
+	// MinVoters is the fewest members that a recovery rule may leave.
+	MinVoters int `json:"min_voters"`
+	// Timeout is how long a ballot is waited for. Longer forgives slow
+	// modules; shorter finds them sooner.
+	Timeout Duration `json:"timeout"`
+	// Window bounds the sessions that are not yet answered.
+	Window int `json:"window"`
+	// Broadcast is concurrent, identity or one_cycled.
+	Broadcast string `json:"broadcast"`
+	// Watchdog is how long a voter or node may be silent. Shorter finds a
+	// crash sooner, and risks taking an overloaded machine for a dead one.
+	Watchdog Duration `json:"watchdog"`
+	// AlphaDecay and AlphaThreshold set the alpha-count; see package dtool.
+	AlphaDecay     float64 `json:"alpha_decay"`
+	AlphaThreshold float64 `json:"alpha_threshold"`
+	// StuckAfter turns the stuck-value detector on; see package dtool.
+	StuckAfter int `json:"stuck_after"`
+	// RestartBudget is how often rules may restart a voter before it is given
+	// up. A thousand good ballots in a row refill it.
+	RestartBudget int `json:"restart_budget"`
+}
+
+// Rule is how a farm votes, by name; see package vote.
+type Rule struct {
+	Algorithm string `json:"algorithm"`
+	// Metric may be empty, for the algorithm's default.
+	Metric string `json:"metric"`
+	// Epsilon is the distance within which inputs agree. Nil is 0, except that
+	// nobody then dissents from a median or a weighted average.
+	Epsilon *float64 `json:"epsilon,omitempty"`
+	// Ignore lists JSON Pointers that the json metric leaves out.
+	Ignore        []string `json:"ignore,omitempty"`
+	ScalingFactor float64  `json:"scaling_factor"`
+	MinInputs     int      `json:"min_inputs"`
+}
+
+// Defaults returns the settings of three voters that vote by exact majority.
+func Defaults(name string) Settings {
+	return Settings{
+		Name: name, Voters: 3,
+		Rule:      Rule{Algorithm: "majority", ScalingFactor: 1, MinInputs: 1},
+		MinVoters: 2, Timeout: Duration(farm.DefaultTimeout), Window: 64, Broadcast: "concurrent",
+		Watchdog: Duration(500 * time.Millisecond), AlphaDecay: 0.9, AlphaThreshold: 3, RestartBudget: 3,
+	}
+}
+
+// Resolved returns the rule with its metric named.
+func (r Rule) Resolved() Rule {
+	if r.Algorithm == "median" || r.Algorithm == "weighted_average" {
+		r.Metric = cmp.Or(r.Metric, "number")
+	}
+	r.Metric = cmp.Or(r.Metric, "json")
+	return r
+}
+
+// Build returns the rule that voters apply, or a [FieldError].
+func (r Rule) Build() (vote.Rule[vote.Value], error) {
+	rule := vote.Rule[vote.Value]{ScalingFactor: r.ScalingFactor, MinInputs: r.MinInputs}
+	var err error
+	if rule.Algorithm, err = vote.NamedAlgorithm[vote.Value](r.Algorithm); err != nil {
+		return rule, &FieldError{"algorithm", err}
+	}
+	if _, err = vote.NamedMetric(r.Resolved().Metric, nil); err != nil {
+		return rule, &FieldError{"metric", err}
+	}
+	if rule.Metric, err = vote.NamedMetric(r.Resolved().Metric, r.Ignore); err != nil {
+		return rule, &FieldError{"ignore", err}
+	}
+	if r.Epsilon != nil {
+		rule.Epsilon, rule.EpsilonSet = *r.Epsilon, true
+	}
+	if !(rule.Epsilon >= 0) || math.IsInf(rule.Epsilon, 0) {
+		return rule, Invalid("epsilon", "%v is not a distance; it must be zero or more", rule.Epsilon)
+	}
+	if !(r.ScalingFactor > 0) || math.IsInf(r.ScalingFactor, 0) {
+		return rule, Invalid("scaling_factor", "%v is not a number above zero", r.ScalingFactor)
+	}
+	if err = rule.Check(); err != nil {
+		return rule, &FieldError{"algorithm", err}
+	}
+	return rule, nil
+}
+
+// Size returns the number of voters and spares together.
+func (s Settings) Size() int { return s.Voters + s.Spares }
+
+// Check returns a [FieldError] for the first setting that is wrong.
+func (s Settings) Check() error {
+	const (
+		nameLetters = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_"
+		day         = Duration(24 * time.Hour)
+		million     = 1_000_000
+	)
+	if s.Name == "" {
+		return Invalid("name", "a farm needs a name")
+	}
+	if len(s.Name) > 64 || strings.Trim(s.Name, nameLetters) != "" {
+		return Invalid("name", "%.70q is not 1 to 64 letters, digits, hyphens and underscores", s.Name)
+	}
+	if s.Voters > epx.MaxAddress || s.Spares > epx.MaxAddress || s.Size() > epx.MaxAddress {
+		return Invalid("voters", "%d voters and %d spares are past the limit of %d in all", s.Voters, s.Spares, epx.MaxAddress)
+	}
+	if _, err := farm.NamedSchedule(s.Broadcast); err != nil {
+		return &FieldError{"broadcast", err}
+	}
+	if err := cmp.Or(
+		within("voters", s.Voters, 1, epx.MaxAddress),
+		within("spares", s.Spares, 0, epx.MaxAddress-1),
+		within("min_inputs", s.MinInputs, 1, s.Voters),
+		within("min_voters", s.MinVoters, 1, max(s.Voters, 2)),
+		within("timeout", s.Timeout, Duration(time.Millisecond), day),
+		within("window", s.Window, 1, 1<<14),
+		within("watchdog", s.Watchdog, Duration(10*time.Millisecond), day),
+		within("alpha_decay", s.AlphaDecay, 0, 1),
+		within("alpha_threshold", s.AlphaThreshold, 1, million),
+		within("stuck_after", s.StuckAfter, 0, million),
+		within("restart_budget", s.RestartBudget, 0, million),
+	); err != nil {
+		return err
+	}
+	_, err := s.Build()
+	return err
+}
+
+func within[N cmp.Ordered](field string, n, low, high N) error {
+	if n >= low && n <= high {
+		return nil
+	}
+	return Invalid(field, "%v is out of range; it must be from %v to %v", n, low, high)
+}
+
+// Tuning changes the settings of a running farm. Nil leaves one as it is.
+type Tuning struct {
+	Algorithm     *string   `json:"algorithm,omitempty"`
+	Epsilon       *float64  `json:"epsilon,omitempty"`
+	ScalingFactor *float64  `json:"scaling_factor,omitempty"`
+	Timeout       *Duration `json:"timeout,omitempty"`
+}
+
+// Tuned returns the settings with the changes made.
+func (s Settings) Tuned(t Tuning) Settings {
+	s.Algorithm = *cmp.Or(t.Algorithm, &s.Algorithm)
+	s.Epsilon = cmp.Or(t.Epsilon, s.Epsilon)
+	s.ScalingFactor = *cmp.Or(t.ScalingFactor, &s.ScalingFactor)
+	s.Timeout = *cmp.Or(t.Timeout, &s.Timeout)
+	return s
+}
