@@ -1,0 +1,74 @@
+package inject
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// corrupt changes a voter's input, its output, or what each fellow is told.
+func corrupt(s Spec) (effect, error) {
+	at := cmp.Or(s.At, "input")
+	if at != "input" && at != "output" {
+		return effect{}, dirnet.Invalid("at", "%.40q is neither input nor output", at)
+	}
+	var (
+		amount     = *cmp.Or(s.Amount, new(float64))
+		useAmount  bool
+		text       string
+		change     func(strike, vote.Value) vote.Value
+		tellFellow func(strike, int, vote.Value) (vote.Value, int)
+	)
+	switch s.Mode {
+	case "":
+		text = "makes the " + at + " disagree"
+		change = func(s strike, v vote.Value) vote.Value { return spoil(s, v, s.Voter) }
+	case "offset":
+		useAmount, text = true, fmt.Sprintf("adds %v to the %s", amount, at)
+		change = func(s strike, v vote.Value) vote.Value { return shift(s, v, amount, 1) }
+	case "drift":
+		useAmount, text = true, fmt.Sprintf("makes the %s drift by %v a session", at, amount)
+		change = func(s strike, v vote.Value) vote.Value { return shift(s, v, amount, s.used) }
+	case "noise":
+		useAmount, text = true, fmt.Sprintf("adds noise of up to %v to the %s", math.Abs(amount), at)
+		change = func(s strike, v vote.Value) vote.Value { return blur(s, v, amount) }
+	case "set":
+		text = fmt.Sprintf("sets the %s to %.40s", at, s.Value)
+		change = func(strike, vote.Value) vote.Value { return s.Value }
+	case "stuck":
+		text, change = "freezes the "+at, freeze
+	case "bitflip":
+		text, change = "flips a bit of the "+at, flip
+	case "two_faced":
+		text = "tells each fellow a different input"
+		tellFellow = func(s strike, to int, v vote.Value) (vote.Value, int) { return spoil(s, v, to), 1 }
+	default:
+		return effect{}, dirnet.Invalid("mode", "unknown mode %.40q; the choices are offset, set, noise, drift, stuck, bitflip and two_faced", s.Mode)
+	}
+	switch {
+	case useAmount && (s.Amount == nil || math.IsNaN(amount) || math.IsInf(amount, 0)):
+		return effect{}, dirnet.Invalid("amount", "mode %s needs a finite amount", s.Mode)
+	case !useAmount && s.Amount != nil:
+		return effect{}, dirnet.Invalid("amount", "only the modes offset, noise and drift take an amount")
+	case s.Mode == "set" && s.Value.IsZero():
+		return effect{}, dirnet.Invalid("value", "mode set needs a value")
+	case s.Mode != "set" && !s.Value.IsZero():
+		return effect{}, dirnet.Invalid("value", "only mode set takes a value")
+	case at == "output" && tellFellow != nil:
+		return effect{}, dirnet.Invalid("at", "a voter has one output, so it can be two-faced at its input only")
+	case at == "output":
+		return effect{text: text, output: change}, nil
+	}
+	return effect{text: text, input: change, link: tellFellow}, nil
+}
+
+// freeze repeats the first value that it is given.
+func freeze(s strike, v vote.Value) vote.Value {
+	if s.frozen.IsZero() {
+		s.frozen = v
+	}
+	return s.frozen
+}

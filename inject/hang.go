@@ -1,0 +1,6 @@
+package inject
+
+import "github.com/eftos-go/eftos/farm"
+
+// hang leaves a voter alive but deaf. It carries on when the fault ends.
+func hang(Spec) (effect, error) { return effect{text: "hangs the voter", fate: farm.Hung}, nil }

@@ -1,0 +1,271 @@
+// Package inject makes voters fail on purpose.
+//
+// An [Injector] holds the faults of one farm and applies them through the hooks
+// that package farm offers. It tells the detectors nothing: the DIR net has to
+// find an injected fault as it would a real one. Each kind of fault has a file
+// of its own and a line in kinds.
+package inject
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/epx"
+)
+
+// MaxFaults is how many faults may be active in one farm. As many ended ones
+// are remembered.
+const MaxFaults = 1000
+
+// Errors of an [Injector].
+var (
+	ErrNoFault = errors.New("no such fault")
+	ErrTooMany = fmt.Errorf("the farm is at its limit of %d active faults", MaxFaults)
+)
+
+// Fault is a [Spec] that has been injected.
+type Fault struct {
+	ID string `json:"id"`
+	Spec
+	// State is active or ended.
+	State string `json:"state"`
+	// Hits counts the ballots and outputs it has affected. For kill, hang and
+	// panic it counts how often a voter was struck down.
+	Hits int `json:"hits"`
+	// Effect says what it does, such as "adds 5 to the input".
+	Effect  string    `json:"effect"`
+	Started time.Time `json:"started"`
+	// Until is when its duration runs out.
+	Until time.Time `json:"until,omitzero"`
+}
+
+// The states of a [Fault].
+const (
+	Active = "active"
+	Ended  = "ended"
+)
+
+// Options are an [Injector]'s surroundings. Only Size is required.
+type Options struct {
+	// Farm is the name in its events, and Size the number of voters and spares.
+	Farm string
+	Size int
+	// Hosted is the voters that run in this process; all if empty.
+	Hosted epx.Set
+	// Publish is told when a fault starts, hits and ends. It must not block.
+	Publish func(dirnet.Event)
+	// Runtime is real time if nil.
+	Runtime epx.Runtime
+}
+
+// Injector holds one farm's faults. It is a [dirnet.Hooks], and safe for
+// concurrent use.
+type Injector struct {
+	options Options
+	armed   atomic.Uint64 // an epx.Set: the voters for which the lock must be taken
+	wake    atomic.Pointer[func(voter int, revive bool)]
+
+	mu       sync.Mutex
+	active   []*fault // oldest first
+	ended    []Fault
+	made     uint64
+	holding  [epx.MaxAddress + 1]time.Time // until when a spent delay still holds an input
+	wakeups  epx.Set                       // to be made once the lock is given up
+	revivals epx.Set
+}
+
+// fault is an active fault.
+type fault struct {
+	Fault
+	effect
+	named   epx.Set
+	left    epx.Set // the voters at which it still acts
+	victims map[int]*victim
+	stop    func() // its timer
+}
+
+// New returns an injector with no faults.
+func New(o Options) *Injector {
+	if o.Hosted == 0 {
+		o.Hosted = epx.UpTo(o.Size)
+	}
+	if o.Runtime == nil {
+		o.Runtime = epx.RealTime()
+	}
+	return &Injector{options: o}
+}
+
+// Start runs a farm with an injector attached.
+func Start(config dirnet.Config) (*dirnet.Net, *Injector, error) {
+	in := New(Options{Farm: config.Settings.Name, Size: config.Settings.Size(), Publish: config.Publish, Runtime: config.Runtime})
+	config.Hooks = in
+	net, err := dirnet.Start(config)
+	if err != nil {
+		return nil, nil, err
+	}
+	in.OnChange(net.Wake)
+	return net, in, nil
+}
+
+// OnChange sets what is called when a voter's faults change, so that an idle
+// voter need not wait for its next message to find out. Revive says that a fault
+// that kills is over. See [dirnet.Net.Wake].
+func (in *Injector) OnChange(wake func(voter int, revive bool)) { in.wake.Store(&wake) }
+
+// Inject starts a fault. It is in force when Inject returns.
+func (in *Injector) Inject(s Spec) (Fault, error) { return in.InjectAs("", s) }
+
+// InjectAs is Inject under an id of the caller's choice. If that id is known,
+// it returns that fault and starts nothing.
+func (in *Injector) InjectAs(id string, s Spec) (Fault, error) {
+	e, err := s.effect(in.options.Size)
+	if err != nil {
+		return Fault{}, err
+	}
+	in.mu.Lock()
+	defer in.unlock()
+	if known, err := in.find(id); err == nil {
+		return known, nil
+	}
+	if len(in.active) >= MaxFaults {
+		return Fault{}, ErrTooMany
+	}
+	if in.made++; id == "" {
+		id = strconv.FormatUint(in.made, 10)
+	}
+	if s.Voters = slices.Clone(s.Voters); s.Seed == nil {
+		s.Seed = new(in.made)
+	}
+	f := &fault{
+		Fault:  Fault{ID: id, Spec: s, State: Active, Effect: e.text, Started: in.options.Runtime.Now().UTC()},
+		effect: e, named: s.Targets(), victims: map[int]*victim{}, stop: func() {},
+	}
+	if f.left = f.named & in.options.Hosted; e.everyone {
+		f.left = in.options.Hosted
+	}
+	for k := range f.left.All() {
+		stream := uint64(k)
+		if e.everyone {
+			stream = 0 // both ends of a link must agree on when it is cut
+		}
+		f.victims[k] = &victim{dice: rand.New(rand.NewPCG(*s.Seed, stream)), down: s.chance() == 1}
+	}
+	if s.Duration > 0 {
+		f.Until = f.Started.Add(time.Duration(s.Duration))
+		f.stop = in.options.Runtime.AfterFunc(time.Duration(s.Duration), func() { _ = in.End(id) }) // it is known
+	}
+	in.active = append(in.active, f)
+	in.wakeups |= f.left
+	in.rearm()
+	in.publish(f, dirnet.FaultStarted, 0, 0)
+	return f.Fault, nil
+}
+
+// Faults returns the active faults, oldest first.
+func (in *Injector) Faults() []Fault {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	faults := make([]Fault, len(in.active))
+	for i, f := range in.active {
+		faults[i] = f.Fault
+	}
+	return faults
+}
+
+// Fault returns a fault that is active or has lately ended.
+func (in *Injector) Fault(id string) (Fault, error) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	return in.find(id)
+}
+
+func (in *Injector) find(id string) (Fault, error) {
+	for _, f := range in.active {
+		if f.ID == id {
+			return f.Fault, nil
+		}
+	}
+	if i := slices.IndexFunc(in.ended, func(f Fault) bool { return f.ID == id }); i >= 0 {
+		return in.ended[i], nil
+	}
+	return Fault{}, fmt.Errorf("%w: %.40q", ErrNoFault, id)
+}
+
+// End ends a fault. It is no error if the fault has ended already.
+func (in *Injector) End(id string) error {
+	in.mu.Lock()
+	defer in.unlock()
+	if i := slices.IndexFunc(in.active, func(f *fault) bool { return f.ID == id }); i >= 0 {
+		in.release(in.active[i], in.active[i].left)
+	}
+	_, err := in.find(id)
+	return err
+}
+
+// EndAll ends every fault, and lets go of every input that is held back.
+func (in *Injector) EndAll() {
+	in.mu.Lock()
+	defer in.unlock()
+	in.wakeups |= epx.Set(in.armed.Load())
+	clear(in.holding[:])
+	for len(in.active) > 0 {
+		in.release(in.active[0], in.active[0].left)
+	}
+	in.rearm()
+}
+
+// release frees some voters of a fault, which ends with the last of them.
+func (in *Injector) release(f *fault, voters epx.Set) {
+	f.left &^= voters
+	if in.wakeups |= voters; f.kills() {
+		in.revivals |= voters
+	}
+	if f.left == 0 {
+		f.State = Ended
+		f.stop()
+		in.active = slices.DeleteFunc(in.active, func(other *fault) bool { return other == f })
+		if in.ended = append(in.ended, f.Fault); len(in.ended) > MaxFaults {
+			in.ended = in.ended[1:]
+		}
+		in.publish(f, dirnet.FaultEnded, 0, 0)
+	}
+	in.rearm()
+}
+
+func (in *Injector) rearm() {
+	var armed epx.Set
+	for _, f := range in.active {
+		armed |= f.left
+	}
+	for k := 1; k <= in.options.Size; k++ {
+		if !in.holding[k].IsZero() {
+			armed |= epx.SetOf(k)
+		}
+	}
+	in.armed.Store(uint64(armed))
+}
+
+// unlock gives up the lock, and only then wakes the voters concerned. One that
+// another fault still kills stays dead.
+func (in *Injector) unlock() {
+	wakeups, revivals := in.wakeups, in.revivals
+	for k := range revivals.All() {
+		if in.downBy(k, (*fault).kills) != nil {
+			revivals &^= epx.SetOf(k)
+		}
+	}
+	in.wakeups, in.revivals = 0, 0
+	in.mu.Unlock()
+	if wake := in.wake.Load(); wake != nil {
+		for k := range wakeups.All() {
+			(*wake)(k, revivals.Has(k))
+		}
+	}
+}

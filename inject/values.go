@@ -1,0 +1,117 @@
+package inject
+
+import (
+	"fmt"
+	"math"
+	"math/big"
+	"strconv"
+	"strings"
+
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// spoil returns the n-th of a series of values that disagree with v and with
+// each other. It moves numbers where that is enough, and else puts in text.
+func spoil(s strike, v vote.Value, n int) vote.Value {
+	step := math.Ceil(4*s.Rule.Epsilon) + 5
+	var moved vote.Value
+	for i := 1; i <= n; i++ { // a metric that wraps round may bring any step back
+		moved = mapNumbers(v, func(number string) string { return add(number, step, i) })
+		if moved.IsZero() || !s.Rule.Valid(v) || !s.Rule.Valid(moved) || !(s.Rule.Metric.Distance(v, moved) > 3*s.Rule.Epsilon) {
+			return garbage(s, n)
+		}
+	}
+	return moved
+}
+
+func garbage(s strike, n int) vote.Value {
+	return vote.Text(fmt.Sprintf("corrupted at voter %d (%d)", s.Voter, n))
+}
+
+// shift adds amount, so many times, to every number in v. A value without
+// numbers is spoilt instead, so that a hit is always a change.
+func shift(s strike, v vote.Value, amount float64, times int) vote.Value {
+	return orGarbage(s, mapNumbers(v, func(number string) string { return add(number, amount, times) }))
+}
+
+// blur adds its own uniform noise to every number in v.
+func blur(s strike, v vote.Value, amount float64) vote.Value {
+	const grain = 1000
+	return orGarbage(s, mapNumbers(v, func(number string) string { return add(number, amount/grain, s.dice.IntN(2*grain+1)-grain) }))
+}
+
+// flip changes one bit of one number in v, or else of one of its letters.
+func flip(s strike, v vote.Value) vote.Value {
+	count := 0
+	mapNumbers(v, func(number string) string { count++; return number })
+	if count > 0 {
+		chosen := s.dice.IntN(count)
+		return orGarbage(s, mapNumbers(v, func(number string) string {
+			if chosen--; chosen != -1 {
+				return number
+			}
+			f, _ := strconv.ParseFloat(number, 64) // out of range is infinite, which will do
+			return vote.Float(math.Float64frombits(math.Float64bits(f) ^ 1<<s.dice.IntN(64))).String()
+		}))
+	}
+	if text, _ := v.Text(); text != "" {
+		letters := []rune(text)
+		letters[s.dice.IntN(len(letters))] ^= 1 << s.dice.IntN(4)
+		return vote.Text(string(letters))
+	}
+	return garbage(s, s.Voter)
+}
+
+func orGarbage(s strike, v vote.Value) vote.Value {
+	if v.IsZero() {
+		return garbage(s, s.Voter)
+	}
+	return v
+}
+
+// add returns number + amount × times, in decimal so that 20.1 + 0.2 is 20.3.
+func add(number string, amount float64, times int) string {
+	const exact = 60 // digits; beyond that a float is as good
+	step := strconv.FormatFloat(amount, 'f', -1, 64)
+	a, b := new(big.Rat), new(big.Rat)
+	if len(number) <= exact && len(step) <= exact && !strings.ContainsAny(number, "eE") && !math.IsInf(amount, 0) {
+		a.SetString(number)
+		b.SetString(step)
+		a.Add(a, b.Mul(b, big.NewRat(int64(times), 1)))
+		decimals, _ := a.FloatPrec()
+		return a.FloatString(decimals)
+	}
+	f, _ := strconv.ParseFloat(number, 64) // as in flip
+	return vote.Float(f + amount*float64(times)).String()
+}
+
+// mapNumbers replaces each number in a JSON value by the JSON text that f gives.
+// It returns the zero value if there is no number, or the result is too large.
+func mapNumbers(v vote.Value, f func(number string) string) vote.Value {
+	text, found := v.String(), false
+	out := make([]byte, 0, len(text)+16)
+	for i := 0; i < len(text); {
+		end := i + 1
+		switch c := text[i]; {
+		case c == '"':
+			for ; text[end] != '"'; end++ {
+				if text[end] == '\\' {
+					end++
+				}
+			}
+			end++
+		case c == '-' || c >= '0' && c <= '9':
+			for end < len(text) && strings.IndexByte("0123456789+-.eE", text[end]) >= 0 {
+				end++
+			}
+			out, found, i = append(out, f(text[i:end])...), true, end
+			continue
+		}
+		out, i = append(out, text[i:end]...), end
+	}
+	changed, err := vote.Parse(out)
+	if !found || err != nil {
+		return vote.Value{}
+	}
+	return changed
+}
