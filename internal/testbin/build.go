@@ -1,0 +1,60 @@
+// Package testbin lets tests run the real eftos-web binary.
+package testbin
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"sync"
+	"testing"
+
+	"github.com/gofrs/flock"
+
+	"github.com/eftos-go/eftos/internal/needs"
+)
+
+// built is shared by all the tests of a process.
+var built = sync.OnceValues(build)
+
+// Path returns the binary's path, building it on the first call.
+func Path(t testing.TB) string {
+	t.Helper()
+	path, err := built()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+// build keeps one binary for each checkout in the user's cache, so that of
+// several test processes only the first has to link it.
+func build() (string, error) {
+	cache, err := os.UserCacheDir()
+	if err != nil {
+		cache = os.TempDir()
+	}
+	checkout := sha256.Sum256([]byte(needs.Root()))
+	dir := filepath.Join(cache, "eftos-test", fmt.Sprintf("%x", checkout[:6]))
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return "", err
+	}
+	lock := flock.New(filepath.Join(dir, "lock"))
+	if err := lock.Lock(); err != nil {
+		return "", err
+	}
+	defer func() { _ = lock.Unlock() }() // the process's end frees it too
+
+	path := filepath.Join(dir, "eftos-web")
+	if runtime.GOOS == "windows" {
+		path += ".exe"
+	}
+	command := exec.Command("go", "build", "-buildvcs=false", "-o", path, "./cmd/eftos-web")
+	command.Dir = needs.Root()
+	if output, err := command.CombinedOutput(); err != nil {
+		return "", fmt.Errorf("building eftos-web: %w\n%s", err, output)
+	}
+	return path, nil
+}
