@@ -2,6 +2,7 @@
 package needs
 
 import (
+	"flag"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -47,4 +48,12 @@ func Data(t testing.TB, name string) string {
 		t.Skipf("the sensor log %s is not beside the checkout", name)
 	}
 	return path
+}
+
+// FixedSeed makes a package's rapid tests draw the same cases on every run,
+// unless -rapid.seed is given. Call it first in TestMain.
+func FixedSeed() {
+	if err := flag.Set("rapid.seed", "1"); err != nil {
+		panic(err)
+	}
 }
