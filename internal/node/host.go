@@ -70,13 +70,15 @@ func (h *Host) Create(_ context.Context, def config.Farm) error {
 	case len(h.farms) >= MaxFarms:
 		return ErrTooManyFarms
 	}
-	c, err := module.Configure(def, h.options.Log)
+	var last uint64
+	if h.options.LastSession != nil {
+		last = h.options.LastSession(def.Name)
+	}
+	c, err := module.Configure(def, last+1, h.options.Log)
 	if err != nil {
 		return err
 	}
-	if c.Publish = h.options.Publish; h.options.LastSession != nil {
-		c.First = h.options.LastSession(def.Name) + 1
-	}
+	c.Publish = h.options.Publish
 	f := &running{def: def}
 	if f.net, f.faults, err = inject.Start(c); err != nil {
 		return err

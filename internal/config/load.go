@@ -1,0 +1,114 @@
+package config
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/eftos-go/eftos/dirnet"
+)
+
+// version is that of the configuration file's format.
+const version = 1
+
+// Load reads and checks a configuration file. The farms come in the file's
+// order, except that each comes after the one that feeds it.
+func Load(path string) ([]Farm, error) {
+	root, err := ReadYAML(path)
+	if err != nil {
+		return nil, err
+	}
+	var file struct {
+		Version int     `json:"version"`
+		Farms   []*Node `json:"farms"`
+	}
+	if root.Has("name") && !root.Has("farms") {
+		return nil, root.invalid("", "this looks like one farm; make it an entry of a list under farms")
+	}
+	if err := root.Decode(&file); err != nil {
+		return nil, err
+	}
+	switch {
+	case file.Version < 0 || file.Version > version:
+		return nil, root.Locate(dirnet.Invalid("version", "the file is of version %d, but this build reads version %d", file.Version, version))
+	case file.Farms == nil:
+		return nil, root.Locate(dirnet.Invalid("farms", "a list of farms is required; write [] for none"))
+	}
+	l := loader{entries: map[string]*entry{}}
+	var entries []*entry
+	for _, n := range file.Farms {
+		f, err := n.define("")
+		if err != nil {
+			return nil, err
+		}
+		if first := l.entries[f.Name]; first != nil && f.Name != "" {
+			return nil, n.Locate(dirnet.Invalid("name", "the farm on line %d is also named %.70q", first.node.line, f.Name))
+		}
+		l.entries[f.Name] = &entry{Farm: f, node: n}
+		entries = append(entries, l.entries[f.Name])
+	}
+	for _, e := range entries {
+		if err := l.place(e, nil); err != nil {
+			return nil, err
+		}
+	}
+	return l.ordered, nil
+}
+
+// loader puts the farms of a file in an order in which they can be started.
+type loader struct {
+	entries map[string]*entry
+	ordered []Farm
+}
+
+type entry struct {
+	Farm
+	node   *Node
+	placed bool
+}
+
+// place adds a farm after those that feed it. The farms in fed wait for it.
+func (l *loader) place(e *entry, fed []string) error {
+	if e.placed {
+		return nil
+	}
+	if e.Modules.Kind == KindFarm {
+		fed = append(fed, e.Name)
+		up := l.entries[e.Modules.Farm]
+		if up == nil {
+			return e.node.Locate(dirnet.Invalid("modules.farm", "this file has no farm named %.70q", e.Modules.Farm))
+		}
+		if at := slices.Index(fed, up.Name); at >= 0 {
+			cycle := strings.Join(each(append(fed[at:], up.Name), shortened), ", which is fed by ")
+			return e.node.Locate(dirnet.Invalid("modules.farm", "a pipeline cannot be a cycle: %s", cycle))
+		}
+		if err := l.place(up, fed); err != nil {
+			return err
+		}
+		if !e.node.Has("voters") {
+			e.Voters = up.Voters
+		}
+		if !e.node.Has("spares") {
+			e.Spares = up.Spares
+		}
+		if err := e.FitUpstream(up.Settings); err != nil {
+			return e.node.Locate(err)
+		}
+	}
+	e.placed, l.ordered = true, append(l.ordered, e.Farm)
+	return e.node.Locate(e.Check())
+}
+
+// FitUpstream reports an error unless each voter and spare of the farm has its
+// like in the farm that feeds it.
+func (f Farm) FitUpstream(up dirnet.Settings) error {
+	if f.Voters == up.Voters && f.Spares == up.Spares {
+		return nil
+	}
+	field := "voters"
+	if f.Voters == up.Voters {
+		field = "spares"
+	}
+	size := func(s dirnet.Settings) string { return fmt.Sprintf("voters: %d, spares: %d", s.Voters, s.Spares) }
+	return dirnet.Invalid(field, "voter k of farm %s (%s) feeds voter k of this one (%s), so they must have as many of each", up.Name, size(up), size(f.Settings))
+}
