@@ -3,22 +3,16 @@ package tally
 import (
 	"fmt"
 	"io"
-	"time"
-)
 
-const (
-	quietStart = 300 * time.Millisecond // a short run shows no progress
-	redrawGap  = 100 * time.Millisecond
+	"github.com/eftos-go/eftos/internal/progress"
 )
 
 // Progress is a line on a terminal that says how far a run has come. A nil
 // Progress shows nothing. It is not safe for concurrent use.
 type Progress struct {
-	terminal io.Writer
-	shared   bool // the sessions are printed to the same terminal
+	line   *progress.Line
+	shared bool // the sessions are printed to the same terminal
 
-	due         time.Time
-	shown       bool
 	read, total int64 // bytes
 	endless     bool  // a source has no known size
 	sessions    int
@@ -27,7 +21,7 @@ type Progress struct {
 // NewProgress draws on a terminal. If the sessions are printed there too, it is
 // shared, and the line steps aside for them.
 func NewProgress(terminal io.Writer, shared bool) *Progress {
-	return &Progress{terminal: terminal, shared: shared, due: time.Now().Add(quietStart)}
+	return &Progress{line: progress.New(terminal), shared: shared}
 }
 
 // Watch counts what is read from a source of the given size, 0 if unknown.
@@ -57,35 +51,26 @@ func (p *Progress) around(sessions int, write func() error) error {
 		return write()
 	}
 	p.sessions = sessions
-	aside := p.shared && p.shown
-	if aside {
-		p.Erase()
-	}
+	aside := p.shared && p.line.Erase()
 	err := write()
 	p.draw(aside)
 	return err
 }
 
 func (p *Progress) draw(now bool) {
-	if !now && time.Now().Before(p.due) {
+	if !now && !p.line.Due() {
 		return
 	}
 	amount := fmt.Sprintf("%.1f MB", float64(p.read)/1e6)
 	if !p.endless && p.total > 0 {
 		amount = fmt.Sprintf("%d%%", min(100, 100*p.read/p.total))
 	}
-	fmt.Fprintf(p.terminal, "\r%-*s", progressWidth, fmt.Sprintf("%s read, %d sessions", amount, p.sessions))
-	p.shown, p.due = true, time.Now().Add(redrawGap)
+	p.line.Draw(fmt.Sprintf("%s read, %d sessions", amount, p.sessions))
 }
-
-// progressWidth is how much of the line is overwritten. Spaces work on every
-// terminal, which escape codes do not.
-const progressWidth = 40
 
 // Erase clears the line.
 func (p *Progress) Erase() {
-	if p != nil && p.shown {
-		fmt.Fprintf(p.terminal, "\r%*s\r", progressWidth, "")
-		p.shown = false
+	if p != nil {
+		p.line.Erase()
 	}
 }
