@@ -1,0 +1,133 @@
+package reliability
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/farm/vote"
+	"github.com/eftos-go/eftos/inject"
+	"github.com/eftos-go/eftos/internal/lab/sim"
+)
+
+// The pace of the farm under trial, whose watchdog has its default of 500 ms.
+const (
+	interval = 400 * time.Millisecond
+	timeout  = 50 * time.Millisecond
+	// crashGap is the sessions from one crash to the next: enough to find and
+	// replace a voter, which the model takes to happen at once.
+	crashGap = 2
+)
+
+// Estimate is a measured reliability with its 95% Wilson interval.
+type Estimate struct {
+	Estimate float64 `json:"estimate"`
+	Low      float64 `json:"low"`
+	High     float64 `json:"high"`
+	Trials   int     `json:"trials"`
+	Survived int     `json:"survived"`
+	Seed     uint64  `json:"seed"`
+}
+
+func newEstimate(survived, trials int, seed uint64) Estimate {
+	const z = 1.959963984540054 // the normal distribution's 97.5th percentile
+	n := float64(trials)
+	p, shrink := float64(survived)/n, 1+z*z/n
+	centre, spread := (p+z*z/(2*n))/shrink, z*math.Sqrt(p*(1-p)/n+z*z/(4*n*n))/shrink
+	return Estimate{
+		Estimate: p, Low: max(0, min(p, centre-spread)), High: min(1, max(p, centre+spread)),
+		Trials: trials, Survived: survived, Seed: seed,
+	}
+}
+
+// measure runs a real farm through the question's trials.
+func measure(ctx context.Context, q Question, progress func(done, total int)) (Estimate, error) {
+	config, err := trialFarm(q.System)
+	if err != nil {
+		return Estimate{}, err
+	}
+	done, survived := 0, 0
+	err = sim.Many(ctx, q.Trials, func(ctx context.Context, i int) (bool, error) {
+		return trial(ctx, config, draw(q, rand.New(rand.NewPCG(q.Seed, uint64(i)))))
+	}, func(_ int, works bool) {
+		if works {
+			survived++
+		}
+		if done++; progress != nil {
+			progress(done, q.Trials)
+		}
+	})
+	return newEstimate(survived, q.Trials, q.Seed), err
+}
+
+func trialFarm(s System) (dirnet.Config, error) {
+	c := dirnet.Config{
+		Settings: dirnet.Defaults("trial"), Interval: interval,
+		Modules: func(context.Context, int) dirnet.Module { return counter{} },
+	}
+	c.Settings.Voters, c.Settings.Spares, c.Settings.Timeout = s.Voters, s.Spares, dirnet.Duration(timeout)
+	var err error
+	c.Recovery, err = sim.Translated(dirnet.Recovery{Preset: "spare"}, c.Settings.Size())
+	return c, err
+}
+
+// counter is a module whose input is the session's number.
+type counter struct{}
+
+func (counter) Ask(q dirnet.Question, answer func(vote.Value, error)) {
+	answer(vote.Float(float64(q.Session)), nil)
+}
+
+// mission is what chance has in store for one trial.
+type mission struct {
+	crashes   []int // the voters that crash, in order
+	uncovered epx.Set
+	seed      uint64
+}
+
+// draw lets each module crash with the chance 1 - R. Lifetimes are independent
+// and alike, so every order of the crashes is equally likely.
+func draw(q Question, dice *rand.Rand) mission {
+	m := mission{seed: dice.Uint64()}
+	for _, i := range dice.Perm(q.Voters + q.Spares) {
+		if dice.Float64() < q.Component {
+			continue
+		}
+		if m.crashes = append(m.crashes, i+1); dice.Float64() >= q.Coverage {
+			m.uncovered |= epx.SetOf(i + 1)
+		}
+	}
+	return m
+}
+
+// trial reports whether the farm gives the right result after a mission.
+func trial(ctx context.Context, config dirnet.Config, m mission) (works bool, err error) {
+	clock := sim.New(m.seed, sim.DefaultLatency)
+	config.Last = uint64(len(m.crashes))*crashGap + 1
+	config.Covered = func(voter int) bool { return !m.uncovered.Has(voter) }
+	config.Publish = func(e dirnet.Event) {
+		if s := e.Session; s != nil && s.Number == config.Last {
+			works = s.Outcome.HasResult() && s.Result == vote.Float(float64(s.Number))
+			clock.Stop()
+		}
+	}
+	var f *sim.Farm
+	var refused error
+	f, err = clock.Start(config, sim.Taps{Opening: func(session uint64) {
+		if i := int(session-1) / crashGap; session%crashGap == 1 && i < len(m.crashes) {
+			_, err := f.Inject(inject.Spec{Kind: "kill", Voter: m.crashes[i]})
+			refused = errors.Join(refused, err)
+		}
+	}})
+	if err != nil {
+		return false, err
+	}
+	defer f.Close()
+	clock.AfterFunc(time.Duration(config.Last)*interval+time.Minute, clock.Stop) // a farm that stalls does not work
+	err = clock.Run(ctx)
+	return works, errors.Join(err, refused)
+}

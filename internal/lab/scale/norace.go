@@ -1,0 +1,5 @@
+//go:build !race
+
+package scale
+
+const racing = false

@@ -1,0 +1,16 @@
+// Package scale says how many runs the lab's statistical tests make.
+package scale
+
+import "os"
+
+// Runs returns full when EFTOS_LAB_FULL is set and else a tenth of it. Under the
+// race detector, where each run takes ten times as long, it is a hundredth.
+func Runs(full int) int {
+	switch {
+	case racing:
+		return full / 100
+	case os.Getenv("EFTOS_LAB_FULL") != "":
+		return full
+	}
+	return full / 10
+}
