@@ -3,9 +3,6 @@ package tally
 import (
 	"fmt"
 	"io"
-	"strconv"
-	"strings"
-	"unicode"
 
 	"github.com/eftos-go/eftos/farm/vote"
 )
@@ -39,13 +36,4 @@ func bare(v vote.Value) string {
 		return text
 	}
 	return v.String()
-}
-
-// printable escapes what a terminal would obey instead of showing.
-func printable(text string) string {
-	if !strings.ContainsFunc(text, func(r rune) bool { return (r < ' ' || r > '~') && !unicode.IsGraphic(r) }) {
-		return text
-	}
-	quoted := strconv.QuoteToGraphic(text)
-	return quoted[1 : len(quoted)-1]
 }

@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/eftos-go/eftos/farm/vote"
+	"github.com/eftos-go/eftos/internal/sheet"
 )
 
 // tablePrinter aligns sessions for reading. It streams, so its columns are as
@@ -28,7 +29,7 @@ func (p *tablePrinter) print(batch []round) error {
 	p.cells = p.cells[:0]
 	if p.widths == nil {
 		for _, title := range slices.Concat([]string{"key"}, p.voters, []string{"result", "outcome"}) {
-			p.cells = append(p.cells, cell{printable(title), ' '})
+			p.cells = append(p.cells, cell{sheet.Printable(title), ' '})
 		}
 		p.widths = make([]int, len(p.cells))
 	}
@@ -62,9 +63,9 @@ func (*tablePrinter) pad(buf []byte, c cell, width int) []byte {
 }
 
 func (p *tablePrinter) addRow(r *round) {
-	p.cells = append(p.cells, cell{text: printable(r.Key)})
+	p.cells = append(p.cells, cell{text: sheet.Printable(r.Key)})
 	for _, b := range r.session.Ballots {
-		c := cell{printable(bare(b.Value)), ' '}
+		c := cell{sheet.Printable(bare(b.Value)), ' '}
 		switch b.Status {
 		case vote.Missing:
 			c.text = "-"
@@ -75,7 +76,7 @@ func (p *tablePrinter) addRow(r *round) {
 		}
 		p.cells = append(p.cells, c)
 	}
-	result, outcome := printable(bare(r.session.Result)), r.session.Outcome.String()
+	result, outcome := sheet.Printable(bare(r.session.Result)), r.session.Outcome.String()
 	if reason := r.reason(); reason != "" {
 		result, outcome = "-", outcome+": "+reason
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/eftos-go/eftos/farm"
 	"github.com/eftos-go/eftos/farm/vote"
+	"github.com/eftos-go/eftos/internal/sheet"
 	"github.com/eftos-go/eftos/internal/table"
 )
 
@@ -29,7 +30,7 @@ type Summary struct {
 func newSummary(rows *table.Reader, s Settings) *Summary {
 	summary := &Summary{settings: s, metric: s.metric(rows), watch: newWatch(len(rows.Voters()), s.Stuck)}
 	for _, name := range rows.Voters() {
-		summary.sensors = append(summary.sensors, sensor{name: printable(name)})
+		summary.sensors = append(summary.sensors, sensor{name: sheet.Printable(name)})
 	}
 	return summary
 }
@@ -86,7 +87,7 @@ func (s *Summary) findings() []string {
 	for k, sensor := range s.sensors {
 		stuck := s.watch.stuck[k]
 		for _, st := range stuck.longest {
-			lines = append(lines, fmt.Sprintf("%s is stuck at %s for %s.", sensor.name, printable(st.value.String()), st.span()))
+			lines = append(lines, fmt.Sprintf("%s is stuck at %s for %s.", sensor.name, sheet.Printable(st.value.String()), st.span()))
 		}
 		if more := stuck.count - len(stuck.longest); more > 0 {
 			lines = append(lines, fmt.Sprintf("%s is stuck on %s, no longer than these.", sensor.name, counted(more, "more occasion")))
@@ -107,7 +108,7 @@ func (s *Summary) findings() []string {
 }
 
 func (st stretch) span() string {
-	return fmt.Sprintf("%s, from %s to %s", counted(st.rows, "row"), printable(st.first), printable(st.last))
+	return fmt.Sprintf("%s, from %s to %s", counted(st.rows, "row"), sheet.Printable(st.first), sheet.Printable(st.last))
 }
 
 // hints says which setting to try next, given so many sessions without agreement.
