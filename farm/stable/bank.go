@@ -1,0 +1,106 @@
+package stable
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// ErrEmpty is returned by a bank, or a memory, that was never written.
+var ErrEmpty = errors.New("nothing has been written")
+
+// A Bank keeps one copy of a memory's value: in RAM, in a file, on another
+// machine. It may fail, hang, lose its value or change it. A memory makes one
+// call on a bank at a time, and calls different banks at once.
+//
+// If T holds pointers, slices or maps, Store and Load must copy what they refer
+// to, or one fault would spoil every bank.
+type Bank[T any] interface {
+	// Load returns the last value stored, or [ErrEmpty].
+	Load(ctx context.Context) (T, error)
+	// Store replaces the value.
+	Store(ctx context.Context, value T) error
+}
+
+// RAM is a [Bank] in this process, for values that an assignment copies whole.
+// Its zero value is empty, and it is safe for concurrent use.
+type RAM[T any] struct{ value atomic.Pointer[T] }
+
+// Load returns the last value stored, or [ErrEmpty].
+func (b *RAM[T]) Load(context.Context) (T, error) {
+	if value := b.value.Load(); value != nil {
+		return *value, nil
+	}
+	var none T
+	return none, ErrEmpty
+}
+
+// Store replaces the value.
+func (b *RAM[T]) Store(_ context.Context, value T) error {
+	b.value.Store(&value)
+	return nil
+}
+
+// Health is what a memory has seen of one bank.
+type Health struct {
+	// Repairs counts the bad copies that were replaced and then read back right.
+	Repairs uint64
+	// Faulty says that the bank did not keep the last value given to it.
+	Faulty bool
+}
+
+var errBusy = errors.New("an earlier call has not returned")
+
+// guarded is a bank that cannot hold its memory up for longer than a timeout.
+type guarded[T any] struct {
+	bank    Bank[T]
+	timeout time.Duration
+	busy    atomic.Bool
+	health  Health
+}
+
+// loaded is a bank's answer.
+type loaded[T any] struct {
+	value T
+	err   error
+}
+
+// load reads the bank, after storing a value in it unless that is nil.
+func (g *guarded[T]) load(ctx context.Context, store *T) loaded[T] {
+	if !g.busy.CompareAndSwap(false, true) {
+		return loaded[T]{err: errBusy}
+	}
+	ctx, cancel := context.WithTimeout(ctx, g.timeout)
+	defer cancel()
+	answer := make(chan loaded[T], 1)
+	go func() {
+		var l loaded[T]
+		if store != nil {
+			l.err = g.bank.Store(ctx, *store)
+		}
+		if l.err == nil {
+			l.value, l.err = g.bank.Load(ctx)
+		}
+		g.busy.Store(false)
+		answer <- l
+	}()
+	select {
+	case l := <-answer:
+		return l
+	case <-ctx.Done():
+		return loaded[T]{err: ctx.Err()}
+	}
+}
+
+// loadAll calls load on all banks at once.
+func loadAll[T any](ctx context.Context, banks []*guarded[T], store *T) []loaded[T] {
+	copies := make([]loaded[T], len(banks))
+	var calls sync.WaitGroup
+	for i, g := range banks {
+		calls.Go(func() { copies[i] = g.load(ctx, store) })
+	}
+	calls.Wait()
+	return copies
+}
