@@ -21,9 +21,8 @@ const DefaultMaxPayload = 16 << 20
 // A frozen or unplugged peer closes no connection. It is dropped when this
 // many pings in a row, this far apart, go unanswered.
 const (
-	routePing  = 2 * time.Second
-	clientPing = 10 * time.Second
-	pingsOut   = 3
+	pingInterval = 2 * time.Second
+	pingsOut     = 3
 )
 
 // Config describes one broker.
@@ -71,7 +70,7 @@ func (c Config) options() (*server.Options, error) {
 	o := &server.Options{
 		ServerName: c.Name, Authorization: c.Token, MaxPayload: int32(payload),
 		JetStream: true, StoreDir: c.Data, DisableJetStreamBanner: true,
-		PingInterval: clientPing, MaxPingsOut: pingsOut, NoSigs: true,
+		PingInterval: pingInterval, MaxPingsOut: pingsOut, NoSigs: true,
 	}
 	var err error
 	if o.Host, o.Port, err = c.guarded("--listen", c.Listen); err != nil {
@@ -95,7 +94,7 @@ func (c Config) addCluster(o *server.Options) (err error) {
 	if c.Name == "" || c.ClusterListen == "" || len(c.Routes) == 0 {
 		return errors.New("a broker in a cluster needs --name, --cluster-listen and --routes")
 	}
-	o.Cluster = server.ClusterOpts{Name: cmp.Or(c.Cluster, "eftos"), PingInterval: routePing, MaxPingsOut: pingsOut}
+	o.Cluster = server.ClusterOpts{Name: cmp.Or(c.Cluster, "eftos"), PingInterval: pingInterval, MaxPingsOut: pingsOut}
 	if o.Cluster.Host, o.Cluster.Port, err = c.guarded("--cluster-listen", c.ClusterListen); err != nil {
 		return err
 	}
