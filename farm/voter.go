@@ -36,9 +36,10 @@ type Voter[T any] struct {
 	rounds docket[round[T]]
 	dirty  []*filed[round[T]] // rounds that changed during this step
 
-	now   time.Duration
-	fate  Fate
-	phase Phase
+	now    time.Duration
+	fate   Fate
+	probed bool // while it was hung
+	phase  Phase
 
 	window    int    // for inputs that leave the session number to the voter
 	waiting   int    // such inputs not yet answered
@@ -96,7 +97,10 @@ func (v *Voter[T]) Step(now time.Duration, batch []Message[T]) bool {
 // meet takes on a fate, and lets go of held inputs when their delay is lifted.
 func (v *Voter[T]) meet(fate Fate) {
 	lifted := v.fate >= Slowed && fate < Slowed
-	v.fate = fate
+	if v.fate = fate; v.probed && fate < Hung {
+		v.probed = false
+		v.tell(Alive, 0, nil)
+	}
 	if lifted {
 		for _, f := range v.rounds.queue {
 			f.state.heldUntil = 0
@@ -109,6 +113,7 @@ func (v *Voter[T]) meet(fate Fate) {
 func (v *Voter[T]) handle(m *Message[T]) bool {
 	// A voter that really hung would find these in its mailbox afterwards.
 	if v.fate == Hung && m.kind != kindPlan && m.kind != kindDown && m.kind != kindClose {
+		v.probed = v.probed || m.kind == kindProbe
 		return true
 	}
 	switch m.kind {

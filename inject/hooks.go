@@ -1,6 +1,7 @@
 package inject
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -50,6 +51,9 @@ func (in *Injector) Opened(_ int, session uint64) {
 	in.mu.Lock()
 	defer in.unlock()
 	for _, f := range slices.Clone(in.active) {
+		if f.last != 0 && session > f.last { // spares and the dead never use up their count
+			in.release(f, f.left)
+		}
 		if f.fate == farm.Untouched {
 			continue
 		}
@@ -111,7 +115,7 @@ func (in *Injector) each(at farm.Site[vote.Value], sort func(*fault) bool, apply
 			continue
 		}
 		v := f.victims[at.Voter]
-		if v.dice.Float64() >= f.chance() {
+		if f.roll(v, at.Session) >= f.chance() {
 			continue
 		}
 		v.used++
@@ -120,9 +124,22 @@ func (in *Injector) each(at farm.Site[vote.Value], sort func(*fault) bool, apply
 			in.hit(f, at.Voter, at.Session)
 		}
 		if v.used == f.Count {
+			if f.everyone {
+				f.last = at.Session
+			}
 			in.release(f, epx.SetOf(at.Voter))
 		}
 	}
+}
+
+// roll draws a fault's chance for one session. Both ends of a link must agree on
+// when it is cut, so such a fault goes by the session and not by the voter.
+func (f *fault) roll(v *victim, session uint64) float64 {
+	if !f.everyone {
+		return v.dice.Float64()
+	}
+	f.first = cmp.Or(f.first, session)
+	return rand.New(rand.NewPCG(*f.Seed, session-f.first)).Float64()
 }
 
 func (in *Injector) hit(f *fault, voter int, session uint64) {

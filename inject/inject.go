@@ -89,6 +89,10 @@ type fault struct {
 	left    epx.Set // the voters at which it still acts
 	victims map[int]*victim
 	stop    func() // its timer
+
+	// For a fault that acts at every voter: the first session that it met, and
+	// the one that used up its count.
+	first, last uint64
 }
 
 // New returns an injector with no faults.
@@ -151,11 +155,7 @@ func (in *Injector) InjectAs(id string, s Spec) (Fault, error) {
 		f.left = in.options.Hosted
 	}
 	for k := range f.left.All() {
-		stream := uint64(k)
-		if e.everyone {
-			stream = 0 // both ends of a link must agree on when it is cut
-		}
-		f.victims[k] = &victim{dice: rand.New(rand.NewPCG(*s.Seed, stream)), down: s.chance() == 1}
+		f.victims[k] = &victim{dice: rand.New(rand.NewPCG(*s.Seed, uint64(k))), down: s.chance() == 1}
 	}
 	if s.Duration > 0 {
 		f.Until = f.Started.Add(time.Duration(s.Duration))

@@ -14,10 +14,14 @@ import (
 // each other. It moves numbers where that is enough, and else puts in text.
 func spoil(s strike, v vote.Value, n int) vote.Value {
 	step := math.Ceil(4*s.Rule.Epsilon) + 5
-	var moved vote.Value
-	for i := 1; i <= n; i++ { // a metric that wraps round may bring any step back
+	apart := func(a, b vote.Value) bool { return s.Rule.Valid(a) && s.Rule.Metric.Distance(a, b) > 3*s.Rule.Epsilon }
+	moved := v
+	for i := 1; i <= n; i++ {
+		// A metric that wraps round may bring any step back, and a huge
+		// number may swallow one.
+		before := moved
 		moved = mapNumbers(v, func(number string) string { return add(number, step, i) })
-		if moved.IsZero() || !s.Rule.Valid(v) || !s.Rule.Valid(moved) || !(s.Rule.Metric.Distance(v, moved) > 3*s.Rule.Epsilon) {
+		if moved.IsZero() || !s.Rule.Valid(moved) || !apart(v, moved) || !apart(before, moved) {
 			return garbage(s, n)
 		}
 	}
