@@ -46,16 +46,51 @@ func (s *sheet) chooseWide() error {
 				return s.isCounter(c) || c.index == 0 && c.kind == kindText && c.distinct()
 			})
 			s.keys = labels[:min(len(labels), 1)]
+			if len(labels) > 0 && labels[0].kind == kindNumber && !namesCounter(labels[0].title) && len(s.set.Columns) == 0 {
+				s.notes.add("%s: %s looks like row numbers, so it is the key; if it is a sensor, name it in --columns", s.name, quote(labels[0].name))
+			}
 		}
 	}
 	if left := s.unused(func(c *column) bool { return c.title != "" || c.kind != kindEmpty }); len(left) > 0 && len(s.set.Columns) == 0 {
 		s.notes.add("%s: left out as text, times, row numbers or empty in the first %d rows: %s", s.name, len(s.sample), listed(names(left)))
 	}
-	if len(s.voted) == 1 {
+	if by := s.sensorNames(); by != nil {
+		s.notes.add("%s: keys recur, each time with another %s; if that column names the sensor, give it to --by", s.name, quote(by.name))
+	} else if len(s.voted) == 1 {
 		s.notes.add("%s: one column is one voter, which nothing can outvote; if a column names the sensor, give it to --by", s.name)
 	}
 	s.learnValues()
 	return nil
+}
+
+// sensorNames returns the column that makes the sample look like a row per
+// reading: it has a few labels, and they tell apart the rows of each key.
+func (s *sheet) sensorNames() *column {
+	rows := slices.DeleteFunc(slices.Clone(s.sample), func(r record) bool { return r.filled() == 0 })
+	different := func(of func(record) string) int {
+		seen := map[string]bool{}
+		for _, rec := range rows {
+			seen[of(rec)] = true
+		}
+		return len(seen)
+	}
+	keys := different(s.key)
+	if len(s.keys) == 0 || keys == len(rows) {
+		return nil
+	}
+	var best *column
+	fewest := min(maxVoters, len(rows)/2) + 1
+	for _, c := range s.columns {
+		if c.kind != kindText && (!c.whole() || keys*2 > len(rows)) {
+			continue // readings differ by chance where only a few keys recur
+		}
+		labels := different(func(r record) string { return r.cell(c.index) })
+		if (labels < fewest || best != nil && labels == fewest && c.kind == kindText) &&
+			different(func(r record) string { return s.key(r) + "\x00" + r.cell(c.index) }) == len(rows) {
+			best, fewest = c, labels
+		}
+	}
+	return best
 }
 
 // chooseJoined settles the one column to read and the key to join it on.

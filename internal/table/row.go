@@ -38,6 +38,9 @@ func (s *sheet) row() (record, error) {
 			s.remark(nil, rec.line, rec.text, "was skipped as "+why)
 			continue
 		}
+		if s.isOtherHeader(rec) {
+			return record{}, fmt.Errorf("%s: %s is a second header with other columns, so the rows below it would go to the wrong voters; split the file there", s.place(rec.line, nil), quote(rec.text))
+		}
 		if problem := s.misfit(rec); problem != "" {
 			if err := s.badRow(rec, problem); err != nil {
 				return record{}, err
@@ -50,6 +53,27 @@ func (s *sheet) row() (record, error) {
 		s.rows++
 		return rec, nil
 	}
+}
+
+// isOtherHeader reports whether a record among numbers is made of the columns'
+// names, with some of them in other places.
+func (s *sheet) isOtherHeader(rec record) bool {
+	if _, first := rec.first(); !s.numeric || isDigit(first[0]) {
+		return false
+	}
+	named, moved := 0, false
+	for i, cell := range rec.cells {
+		if cell == "" || kindOf(cell) != kindText {
+			continue
+		}
+		name := folded(cell)
+		is := func(c *column) bool { return folded(c.title) == name }
+		if slices.ContainsFunc(s.columns, is) {
+			named++
+			moved = moved || i >= len(s.columns) || !is(s.columns[i])
+		}
+	}
+	return moved && named > 1 && named*2 > rec.filled()
 }
 
 func (s *sheet) lastVoted() int {

@@ -222,3 +222,25 @@ func TestBadOptionsAreNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestLikelyMisreadsAreNamed(t *testing.T) {
+	check(t, []example{
+		{
+			name:  "logs joined with their columns in another order",
+			files: one("time,a,b,c\n12:00,1,2,3\n12:01,1,2,3\ntime,c,b,a\n12:02,3,2,1\n12:03,3,2,1\n"),
+			err:   `line 4: "time,c,b,a" is a second header`,
+		},
+		{
+			name:  "a row per reading without --by",
+			files: one("time,sensor,value\n12:00,1,1.5\n12:00,2,2.5\n12:01,1,1.6\n12:01,2,2.6\n"),
+			want:  "sensor,value | 12:00: 1 1.5 | 12:00: 2 2.5 | 12:01: 1 1.6 | 12:01: 2 2.6",
+			note:  `keys recur, each time with another "sensor"`,
+		},
+		{
+			name:  "a first column that rises by one",
+			files: one("20,31,32\n21,31,32\n22,34,33\n"),
+			want:  "column 2,column 3 | 20: 31 32 | 21: 31 32 | 22: 34 33",
+			note:  `"column 1" looks like row numbers`,
+		},
+	})
+}
