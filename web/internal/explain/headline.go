@@ -1,0 +1,145 @@
+package explain
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// inSentence is the most characters of a value that a sentence quotes.
+const inSentence = 32
+
+// Having returns the voters whose ballots ended with one of the statuses.
+func Having(s *dirnet.Session, statuses ...vote.Status) (voters epx.Set) {
+	for _, b := range s.Ballots {
+		for _, status := range statuses {
+			if b.Status == status {
+				voters |= epx.SetOf(b.Voter)
+			}
+		}
+	}
+	return voters
+}
+
+func delivering(s *dirnet.Session, d farm.Delivery) (voters epx.Set) {
+	for _, b := range s.Ballots {
+		if b.Output == d {
+			voters |= epx.SetOf(b.Voter)
+		}
+	}
+	return voters
+}
+
+// BallotOf returns a voter's ballot, or nil if it was not a member or there is
+// no session.
+func BallotOf(s *dirnet.Session, voter int) *dirnet.Ballot {
+	if s == nil {
+		return nil
+	}
+	for i := range s.Ballots {
+		if s.Ballots[i].Voter == voter {
+			return &s.Ballots[i]
+		}
+	}
+	return nil
+}
+
+// Headline tells a session in a sentence or two.
+func Headline(s *dirnet.Session) string {
+	switch n := len(s.Ballots); {
+	case s.Outcome == farm.Unanimous && n == 1:
+		return "The only voter answered, with nobody to check it."
+	case s.Outcome == farm.Unanimous && nobodyDissents(s):
+		return fmt.Sprintf("All %d ballots counted. With no epsilon set, none can dissent.", n)
+	case s.Outcome == farm.Unanimous && n == 2:
+		return "Both voters agreed."
+	case s.Outcome == farm.Unanimous:
+		return fmt.Sprintf("All %d voters agreed.", n)
+	case s.Outcome == farm.Masked:
+		return strings.Join(append(Flaws(s), "Masked."), " ")
+	case s.Outcome == farm.Split:
+		return "The voters reached different results, and none is held by more than half of them."
+	case s.Reason == dirnet.ReasonTooFewInputs:
+		valid := Having(s, vote.Undecided).Len()
+		return strings.Join(append(Flaws(s), fmt.Sprintf("Too few inputs: %d of %d.", valid, n)), " ")
+	}
+	return strings.Join(append(Flaws(s), "Too few ballots agree, so the farm gives no result."), " ")
+}
+
+func nobodyDissents(s *dirnet.Session) bool {
+	return s.Rule != nil && s.Rule.Epsilon == nil && blends(s.Rule)
+}
+
+// blends reports whether the algorithm does without an agreeing set.
+func blends(r *dirnet.Rule) bool { return r.Algorithm == "median" || r.Algorithm == "weighted_average" }
+
+// Flaws returns a sentence for each way in which ballots or outputs were bad.
+func Flaws(s *dirnet.Session) (sentences []string) {
+	say := func(voters epx.Set, one, several string) {
+		if voters != 0 {
+			sentences = append(sentences, Capital(Voters(voters))+" "+Verb(voters, one, several)+".")
+		}
+	}
+	missing, silent := Having(s, vote.Missing), delivering(s, farm.Silent)
+	dissented, invalid := Having(s, vote.Dissented), Having(s, vote.Invalid)
+	if b := BallotOf(s, dissented.Max()); b != nil {
+		say(dissented, dissent(s, b), "dissented")
+	}
+	if b := BallotOf(s, invalid.Max()); b != nil {
+		say(invalid, "sent "+Value(b.Value, inSentence)+", which is not a valid input", "sent invalid inputs")
+	}
+	say(missing&silent, "was silent", "were silent")
+	say(missing&^silent, "had no ballot in time", "had no ballots in time")
+	say(silent&^missing, "voted but delivered nothing", "voted but delivered nothing")
+	if s.Outcome.HasResult() {
+		wrong := delivering(s, farm.Wrong)
+		if b := BallotOf(s, wrong.Max()); b != nil {
+			say(wrong, "delivered "+Value(b.Delivered, inSentence)+" in place of the result", "delivered wrong outputs")
+		}
+		say(delivering(s, farm.Differed), "reached another result", "reached other results")
+		say(delivering(s, farm.NoResult), "reached no result", "reached no result")
+	}
+	return sentences
+}
+
+func dissent(s *dirnet.Session, b *dirnet.Ballot) string {
+	sent := "sent " + Value(b.Value, inSentence)
+	if s.Rule == nil || len(b.Value.String())+len(s.Result.String()) > Quick {
+		return sent + ", which differs from the result"
+	}
+	if places := vote.Differences(b.Value, s.Result, s.Rule.Ignore, 2); s.Rule.Metric == "json" && len(places) == 1 && places[0].Pointer != "" {
+		return "differs from the result at " + Clip(places[0].Pointer, inSentence)
+	}
+	if rule, err := s.Rule.Build(); err == nil {
+		if d := rule.Metric.Distance(b.Value, s.Result); !math.IsInf(d, 0) {
+			return sent + ", " + Number(d) + " away from the result"
+		}
+	}
+	return sent + ", which differs from the result"
+}
+
+// Quick is the most bytes of values that are measured for a live view, which is
+// drawn many times a second.
+const Quick = 8 << 10
+
+// Rule describes how a farm votes, as in "majority within 0.5".
+func Rule(r dirnet.Rule) string {
+	text := Words(r.Algorithm)
+	switch {
+	case r.Epsilon != nil && blends(&r):
+		text += fmt.Sprintf(", dissent past %v", *r.Epsilon)
+	case r.Epsilon != nil && *r.Epsilon > 0:
+		text += fmt.Sprintf(" within %v", *r.Epsilon)
+	case !blends(&r):
+		text = "exact " + text
+	}
+	if r.Metric == "angle" || r.Metric == "vector" {
+		text += " on " + r.Metric + "s"
+	}
+	return text
+}

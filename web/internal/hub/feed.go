@@ -1,0 +1,99 @@
+package hub
+
+import (
+	"bytes"
+	"context"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// frame is a view at one moment. It never changes.
+type frame struct {
+	number   uint64
+	changes  []byte        // since the frame before
+	whole    func() []byte // joined only if someone asks
+	outdated chan struct{} // closed when there is a newer one
+}
+
+// after returns the message for a viewer that has the frame with that number.
+func (f *frame) after(number uint64) []byte {
+	if number > 0 && number+1 == f.number {
+		return f.changes
+	}
+	return f.whole()
+}
+
+// feed renders one view for as long as it has viewers.
+type feed struct {
+	view    View
+	stop    context.CancelFunc
+	viewers int // guarded by the hub
+	latest  atomic.Pointer[frame]
+
+	layers    []rendering
+	published time.Time
+}
+
+// rendering is what a layer last gave.
+type rendering struct {
+	fragments [][]byte
+	version   uint64
+	at        time.Time
+}
+
+func newFeed(v View, stop context.CancelFunc) *feed {
+	f := &feed{view: v, stop: stop, layers: make([]rendering, len(v.Layers))}
+	f.latest.Store(&frame{outdated: make(chan struct{})})
+	return f
+}
+
+func (f *feed) run(ctx context.Context) {
+	ticker := time.NewTicker(Tick)
+	defer ticker.Stop()
+	for now := time.Now(); ; {
+		if changes := f.render(ctx, now); len(changes) > 0 || now.Sub(f.published) >= heartbeat {
+			f.publish(changes, now)
+		}
+		select {
+		case now = <-ticker.C:
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+// render renders the layers that are due, and returns the fragments that differ.
+func (f *feed) render(ctx context.Context, now time.Time) (changes []byte) {
+	version := f.view.Version()
+	for i, layer := range f.view.Layers {
+		last := f.layers[i]
+		age := now.Sub(last.at.Add(-Tick / 2)) // ticks are not exactly on time
+		if age < layer.Every || version == last.version && age < refresh {
+			continue
+		}
+		fragments := layer.Render(ctx)
+		for j, fragment := range fragments {
+			if j >= len(last.fragments) || !bytes.Equal(fragment, last.fragments[j]) {
+				changes = append(changes, fragment...)
+			}
+		}
+		f.layers[i] = rendering{fragments, version, now}
+	}
+	return changes
+}
+
+func (f *feed) publish(changes []byte, now time.Time) {
+	var all [][]byte
+	for _, layer := range f.layers {
+		all = append(all, layer.fragments...)
+	}
+	old := f.latest.Load()
+	f.latest.Store(&frame{
+		number: old.number + 1, changes: changes, outdated: make(chan struct{}),
+		whole: sync.OnceValue(func() []byte { return slices.Concat(all...) }),
+	})
+	close(old.outdated)
+	f.published = now
+}
