@@ -1,7 +1,9 @@
 package farm
 
 import (
+	"cmp"
 	"container/heap"
+	"slices"
 	"time"
 
 	"github.com/eftos-go/eftos/epx"
@@ -74,6 +76,30 @@ func (d *docket[S]) forget(f *filed[S]) {
 func (d *docket[S]) close(f *filed[S]) {
 	d.closed.add(f.number)
 	d.forget(f)
+}
+
+// pick calls act for the open sessions in order, except that it puts off those
+// that have only to close. A death can leave a great many of them, and closing
+// all at once would stall the sessions that follow. They fall due in quick
+// succession instead.
+func (d *docket[S]) pick(now time.Duration, finished func(*S) bool, act func(*filed[S])) {
+	const (
+		atOnce = 64
+		pace   = 20 * time.Microsecond
+	)
+	var picked []*filed[S]
+	for _, f := range d.queue {
+		if rank := f.number - min(f.number, d.queue[0].number); rank < atOnce || !finished(&f.state) {
+			picked = append(picked, f)
+		} else {
+			f.deadline = min(f.deadline, now+time.Duration(min(rank, maxOpen))*pace)
+		}
+	}
+	heap.Init(&d.queue)
+	slices.SortFunc(picked, func(a, b *filed[S]) int { return cmp.Compare(a.number, b.number) })
+	for _, f := range picked {
+		act(f)
+	}
 }
 
 // due returns a session that has to be acted on by now, if there is one.

@@ -1,7 +1,6 @@
 package farm
 
 import (
-	"cmp"
 	"errors"
 	"slices"
 	"time"
@@ -116,11 +115,8 @@ func (e *entry[T]) hold(k int) {
 // SetDown names all the voters that are known to be dead; they are not waited for.
 func (l *Ledger[T]) SetDown(now time.Duration, down epx.Set) {
 	l.down = down
-	open := slices.Clone(l.entries.queue)
-	slices.SortFunc(open, func(a, b *filed[entry[T]]) int { return cmp.Compare(a.number, b.number) })
-	for _, f := range open {
-		l.advance(now, f)
-	}
+	finished := func(e *entry[T]) bool { return e.settled && e.plan.Members&^down&^e.reported == 0 }
+	l.entries.pick(now, finished, func(f *filed[entry[T]]) { l.advance(now, f) })
 }
 
 // Tick closes the sessions whose time is up.

@@ -129,9 +129,7 @@ func (v *Voter[T]) handle(m *Message[T]) bool {
 		v.takePlan(m.control.plan)
 	case kindDown:
 		v.down = m.control.down &^ v.self
-		for _, f := range v.rounds.queue {
-			v.touch(f)
-		}
+		v.rounds.pick(v.now, func(r *round[T]) bool { return r.answered && r.sent && v.outstanding(r) == 0 }, v.touch)
 	case kindProbe:
 		v.tell(Alive, 0, nil)
 	case kindClose:

@@ -145,3 +145,18 @@ func TestArrivalOrderDoesNotMatter(t *testing.T) {
 		}
 	})
 }
+
+func TestRecordsThatADeathLeavesOpenCloseSoonButNotAllAtOnce(t *testing.T) {
+	const sessions = 1000
+	b := trio()
+	for n := uint64(1); n <= sessions; n++ {
+		b.give(1, 0, farm.InputMessage(n, 7.0), b.ballot(2, n, 7))
+	}
+	b.give(1, 0, farm.DownMessage[float64](epx.SetOf(3)))
+	if first, last := b.view(1, 1), b.view(1, sessions); first != "7 [{1 7 agreed} {2 7 agreed} {3 0 missing}]" || last != "closed 0 times" {
+		t.Errorf("the first is %s and the last %s", first, last)
+	}
+	if b.give(1, timeout/10); b.view(1, sessions) != b.view(1, 1) || b.voters[0].Deadline() != epx.Never {
+		t.Errorf("the last is %s", b.view(1, sessions))
+	}
+}
