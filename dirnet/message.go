@@ -19,12 +19,14 @@ const (
 // its parts.
 type Message struct {
 	from int
+	term uint64 // the latest that the sender knows of; 0 within one process
 
 	opening opening                 // manager or pacing agent to the rest; set if its session is
 	orders  *orders                 // manager to agents
 	warning *Warning                // manager to an agent
 	beat    *beat                   // agent to manager
 	reply   *farm.Reply[vote.Value] // voter to its agent, and on to the manager
+	missed  bool                    // anyone to all: the sender's link has been down
 
 	// These stay within one process.
 	command func(m *manager) // a caller to the manager
@@ -33,10 +35,15 @@ type Message struct {
 
 // opening opens a session at a node, or brings a late input to it.
 type opening struct {
-	Session  uint64      `json:"session"`
-	Revision uint64      `json:"revision"`
-	Mode     openingMode `json:"mode"`
-	Value    vote.Value  `json:"value,omitzero"`
+	Session  uint64
+	Revision uint64
+	Mode     openingMode
+	Value    vote.Value
+	// Inputs stands in for Value, with voter k's at index k-1. As one message
+	// they reach all nodes or none, should the manager die.
+	Inputs []vote.Value
+	// Call is the ID of the caller's [Submission].
+	Call uint64
 }
 
 type openingMode string
