@@ -36,6 +36,7 @@ type Node struct {
 
 	inbox *epx.Mailbox[Message]
 	port  epx.Port[Message]
+	relay *relay // nil in a farm within one process
 	wait  func()
 	life  atomic.Pointer[life]
 	exit  atomic.Uint32
@@ -54,17 +55,29 @@ func StartNode(config Config, id int, links Links, exited func(Exit)) (*Node, er
 	if id < 1 || id > c.Settings.Size() {
 		return nil, noVoter(c.Settings, id)
 	}
-	return startNode(c, id, links, exited)
+	n, err := attachNode(c, id, links, exited)
+	if err != nil {
+		return nil, err
+	}
+	n.relay = newRelay(n)
+	n.wait = c.Runtime.Go(epx.NewTask(n.inbox, n.relay, n.ended))
+	return n, nil
 }
 
 func noVoter(s Settings, k int) error {
 	return fmt.Errorf("%w: farm %s has voters 1 to %d, not %d", ErrNoVoter, s.Name, s.Size(), k)
 }
 
+func attachNode(c *Config, id int, links Links, exited func(Exit)) (n *Node, err error) {
+	n = &Node{id: id, config: c, links: links, exited: exited, inbox: epx.NewMailbox[Message](inboxLimit)}
+	n.port, err = links.Control.Attach(id, n.inbox)
+	return n, err
+}
+
+// startNode starts a node whose links never fail.
 func startNode(c *Config, id int, links Links, exited func(Exit)) (*Node, error) {
-	n := &Node{id: id, config: c, links: links, exited: exited, inbox: epx.NewMailbox[Message](inboxLimit)}
-	var err error
-	if n.port, err = links.Control.Attach(id, n.inbox); err != nil {
+	n, err := attachNode(c, id, links, exited)
+	if err != nil {
 		return nil, err
 	}
 	n.wait = c.Runtime.Go(epx.NewTask(n.inbox, newAgent(id, c, n.port, n), n.ended))
@@ -81,6 +94,14 @@ func (n *Node) Wake(revive bool) {
 	l.inbox.Wake()
 	if revive {
 		l.reviveIfDead()
+	}
+}
+
+// Reconnected tells the node that its link has been down, so that it and the
+// others send again what may have been lost.
+func (n *Node) Reconnected() {
+	if n.relay != nil {
+		n.inbox.Post(Message{news: func(*agent) { n.relay.reconnected() }})
 	}
 }
 

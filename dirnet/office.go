@@ -13,6 +13,7 @@ type Manager struct {
 	inbox  *epx.Mailbox[Message]
 	done   chan struct{}
 	wait   func()
+	tenure *tenure // nil in a farm that only ever has one manager
 }
 
 // StartManager starts a farm's manager, which finds its nodes over the carrier.
@@ -27,9 +28,18 @@ func StartManager(config Config, control epx.Carrier[Message], term Term) (*Mana
 func startManager(c *Config, control epx.Carrier[Message], term Term) (*Manager, error) {
 	g := &Manager{config: c, inbox: epx.NewMailbox[Message](inboxLimit), done: make(chan struct{})}
 	o := &runningOffice{config: c, term: term}
-	machine, err := newManager(c, o, term)
+	var seat office = o
+	if term.Number != 0 {
+		g.tenure = newTenure(o)
+		seat = g.tenure
+	}
+	m, err := newManager(c, seat, term)
 	if err != nil {
 		return nil, err
+	}
+	var machine epx.Machine[Message] = m
+	if g.tenure != nil {
+		g.tenure.m, machine = m, g.tenure
 	}
 	if o.Port, err = control.Attach(managerAddress, g.inbox); err != nil {
 		return nil, err

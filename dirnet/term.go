@@ -25,6 +25,10 @@ type Term struct {
 	// Patience is how long to wait for all members to come up, before
 	// starting with more than half of them.
 	Patience time.Duration
+	// Accompanied says that a node runs beside the manager, on the same link.
+	// Silence from all nodes then means that this link is down, and the manager
+	// judges nobody until it is back.
+	Accompanied bool
 }
 
 // savedState is what outlasts a manager. Errors and scores do not: the detectors
@@ -49,7 +53,13 @@ func (t Term) state(c *Config) (savedState, error) {
 	case s.Plan == nil || len(s.Plan.Seats) != c.Settings.Size():
 		return s, fmt.Errorf("the farm's saved state is not for %d voters and spares", c.Settings.Size())
 	}
-	return s, s.Plan.Settings.Check()
+	if s.Previous != nil && (len(s.Previous.Seats) != len(s.Plan.Seats) || s.Previous.check() != nil) {
+		s.Previous = nil // only sessions from before the last change need it
+	}
+	if err := s.Plan.check(); err != nil {
+		return s, fmt.Errorf("the farm's saved state is damaged: %w", err)
+	}
+	return s, nil
 }
 
 func (t Term) save(s savedState) error {

@@ -1,0 +1,130 @@
+package dirnet
+
+import (
+	"encoding/binary"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// A mode's place in this list is its byte on the wire.
+func wireModes() [5]openingMode {
+	return [...]openingMode{modeInput, modeAsk, modePace, modeGather, modePush}
+}
+
+// So is an error's. Any other crosses as its text.
+func wireErrors() [4]error {
+	return [...]error{nil, vote.ErrTooFewInputs, vote.ErrNoAgreement, farm.ErrRefused}
+}
+
+// appendValue writes twice the length of a value's text, then the text. Inputs
+// mostly agree, so the number 1 stands for the same as a value before it.
+func appendValue(b []byte, v, before vote.Value) []byte {
+	if v == before && !v.IsZero() {
+		return append(b, 1)
+	}
+	return append(binary.AppendUvarint(b, 2*uint64(len(v.String()))), v.String()...)
+}
+
+func (r *wireReader) value(before vote.Value) (v vote.Value) {
+	n := r.number()
+	if n == 1 {
+		return before
+	}
+	r.require(n%2 == 0)
+	r.fail(v.UnmarshalBinary(r.take(n / 2)))
+	return v
+}
+
+func (r *wireReader) session() uint64 {
+	n := r.number()
+	r.require(n >= 1 && n <= maxSession)
+	return n
+}
+
+func appendOpening(b []byte, o *opening) []byte {
+	for _, n := range [...]uint64{o.Session, o.Revision, o.Call} {
+		b = binary.AppendUvarint(b, n)
+	}
+	modes := wireModes()
+	b = append(b, byte(slices.Index(modes[:], o.Mode)), byte(len(o.Inputs)))
+	b = appendValue(b, o.Value, vote.Value{})
+	before := o.Value
+	for _, input := range o.Inputs {
+		b, before = appendValue(b, input, before), input
+	}
+	return b
+}
+
+func (r *wireReader) opening() opening {
+	o := opening{Session: r.session(), Revision: r.number(), Call: r.number()}
+	modes, mode := wireModes(), int(r.byte())
+	if r.require(mode < len(modes)); r.err == nil {
+		o.Mode = modes[mode]
+	}
+	if n := r.count(); n > 0 {
+		o.Inputs = make([]vote.Value, n)
+	}
+	o.Value = r.value(vote.Value{})
+	before := o.Value
+	for i := range o.Inputs {
+		before = r.value(before)
+		o.Inputs[i] = before
+	}
+	return o
+}
+
+func appendReply(b []byte, p *farm.Reply[vote.Value]) []byte {
+	b = append(b, byte(p.Kind), byte(p.Phase), byte(len(p.Ballots)))
+	// Broadcast is -1 for none.
+	for _, n := range [...]uint64{p.Session, p.Epoch, uint64(p.Trace.Broadcast + 1), uint64(p.Trace.Voting), uint64(p.Trace.Closed)} {
+		b = binary.AppendUvarint(b, n)
+	}
+	known := wireErrors()
+	if i := slices.IndexFunc(known[:], func(err error) bool { return errors.Is(p.Err, err) }); i >= 0 {
+		b = append(b, byte(i))
+	} else {
+		const longest = 300
+		text := p.Err.Error()
+		text = text[:min(len(text), longest)]
+		b = append(binary.AppendUvarint(append(b, byte(len(known))), uint64(len(text))), text...)
+	}
+	b = appendValue(b, p.Result, vote.Value{})
+	for _, ballot := range p.Ballots {
+		b = appendValue(append(b, byte(ballot.Voter), byte(ballot.Status)), ballot.Value, p.Result)
+	}
+	return b
+}
+
+func (r *wireReader) duration() time.Duration {
+	d := time.Duration(r.number())
+	r.require(d >= 0)
+	return d
+}
+
+func (r *wireReader) reply(voter int) *farm.Reply[vote.Value] {
+	p := &farm.Reply[vote.Value]{Voter: voter, Kind: farm.ReplyKind(r.byte()), Phase: farm.Phase(r.byte())}
+	if n := r.count(); n > 0 {
+		p.Ballots = make([]farm.Ballot[vote.Value], n)
+	}
+	p.Session, p.Epoch = r.session(), r.number()
+	p.Trace = farm.Trace{Broadcast: r.duration() - 1, Voting: r.duration(), Closed: r.duration()}
+	if known, i := wireErrors(), int(r.byte()); i < len(known) {
+		p.Err = known[i]
+	} else {
+		r.require(i == len(known))
+		p.Err = errors.New(string(r.take(r.number())))
+	}
+	p.Result = r.value(vote.Value{})
+	r.require(p.Kind >= farm.Refused && p.Kind <= farm.Closed && p.Phase <= farm.PhaseFailure && (p.Err != nil || !p.Result.IsZero()))
+	last := 0
+	for i := range p.Ballots {
+		b := farm.Ballot[vote.Value]{Voter: int(r.byte()), Status: vote.Status(r.byte()), Value: r.value(p.Result)}
+		r.require(b.Voter > last && b.Status <= vote.Undecided && b.Value.IsZero() == (b.Status == vote.Missing))
+		p.Ballots[i], last = b, b.Voter
+	}
+	return p
+}

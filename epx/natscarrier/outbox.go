@@ -1,0 +1,88 @@
+package natscarrier
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/eftos-go/eftos/epx"
+)
+
+// A NATS connection makes its callers wait while its socket is full and while it
+// dials. So one goroutine makes the calls, from a queue with these bounds.
+const (
+	maxQueued      = 1 << 16
+	maxQueuedBytes = 64 << 20
+)
+
+// errand is a frame to publish, or else something to do in its turn.
+type errand struct {
+	subject string
+	frame   []byte
+	do      func()
+}
+
+// weight is what a frame takes of the outbox. Small ones are rounded up, so that
+// frames fill half of it at most and there is room for the other errands.
+func weight(frame []byte) int64 { return int64(max(len(frame), maxQueuedBytes/maxQueued)) }
+
+func (c *Carrier[M]) post(subject string, to epx.Set, m M) {
+	frame, err := c.frame(to, m)
+	if err != nil {
+		return
+	}
+	if c.queued.Add(weight(frame)) > maxQueuedBytes || !c.outbox.Post(errand{subject: subject, frame: frame}) {
+		c.queued.Add(-weight(frame))
+		c.overflowed.Add(1)
+	}
+}
+
+func (c *Carrier[M]) pump() {
+	for {
+		e, err := c.outbox.Receive(epx.Never)
+		if err != nil {
+			return
+		}
+		if e.do != nil {
+			e.do()
+			continue
+		}
+		if err := c.conn.Publish(e.subject, e.frame); c.tooLarge(err, e.frame) == nil {
+			c.count(err)
+		}
+		c.queued.Add(-weight(e.frame))
+	}
+}
+
+func (c *Carrier[M]) count(err error) {
+	if err == nil {
+		c.sent.Add(1)
+	} else {
+		c.overflowed.Add(1)
+	}
+}
+
+// tooLarge counts and explains the broker's refusal of a frame, if err is that.
+func (c *Carrier[M]) tooLarge(err error, frame []byte) error {
+	if !errors.Is(err, nats.ErrMaxPayload) {
+		return nil
+	}
+	c.oversized.Add(1)
+	return fmt.Errorf("%w: %d bytes are past the broker's max_payload of %d", ErrTooLarge, len(frame), c.conn.MaxPayload())
+}
+
+// drain waits until the errands that are now in the outbox have been run.
+func (c *Carrier[M]) drain(ctx context.Context) error {
+	done := make(chan struct{})
+	if err := c.outbox.Send(ctx, errand{do: func() { close(done) }}); err != nil {
+		return err
+	}
+	select {
+	case <-done:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}

@@ -1,0 +1,156 @@
+package natscarrier
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync/atomic"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/eftos-go/eftos/epx"
+)
+
+// depth bounds the messages that have come for a port and are not yet decoded.
+// Address 0 gets more, as it is where everyone reports.
+const depth = 1 << 13
+
+// What a receiver answers to a Send.
+const (
+	delivered  = ""
+	unreadable = "unreadable"
+	gone       = "gone"
+)
+
+type port[M any] struct {
+	carrier *Carrier[M]
+	address int
+	inbox   *epx.Mailbox[M]
+	open    context.Context
+	shut    context.CancelFunc
+	subs    atomic.Pointer[[]*nats.Subscription]
+}
+
+// listen subscribes. Both subjects feed one channel, which keeps the order
+// between a sender's posts and its broadcasts.
+func (p *port[M]) listen() {
+	c := p.carrier
+	subjects, room := []string{c.subjects[p.address], c.everyone}, depth
+	if p.address == 0 {
+		subjects, room = subjects[:1], 4*depth
+	}
+	arrivals := make(chan *nats.Msg, room)
+	var subs []*nats.Subscription
+	for _, subject := range subjects {
+		// This fails only on a closed connection, where nothing would arrive.
+		if sub, err := c.conn.ChanSubscribe(subject, arrivals); err == nil {
+			subs = append(subs, sub)
+		}
+	}
+	p.subs.Store(&subs)
+	c.running.Go(func() {
+		for closed := p.open.Done(); ; {
+			select {
+			case msg := <-arrivals:
+				p.deliver(msg)
+			case <-closed:
+				return
+			}
+		}
+	})
+}
+
+func (p *port[M]) deliver(msg *nats.Msg) {
+	m, ok := p.carrier.unframe(p.address, msg.Data)
+	if msg.Reply == "" {
+		if ok {
+			p.inbox.Post(m)
+		}
+		return
+	}
+	verdict := delivered
+	if !ok {
+		verdict = unreadable
+	} else if p.inbox.Send(p.open, m) != nil {
+		verdict = gone
+	}
+	_ = msg.Respond([]byte(verdict)) // the sender has a context to end its wait
+}
+
+// Send implements [epx.Port]. If ctx ends first, m may still be delivered.
+func (p *port[M]) Send(ctx context.Context, to int, m M) error {
+	c := p.carrier
+	if p.open.Err() != nil {
+		return epx.ErrClosed
+	}
+	if uint(to) > epx.MaxAddress {
+		return fmt.Errorf("address %d: %w", to, epx.ErrUnreachable)
+	}
+	frame, err := c.frame(0, m)
+	if err != nil {
+		return err
+	}
+	if err := c.drain(ctx); err != nil {
+		return err
+	}
+	answer, err := c.conn.RequestWithContext(ctx, c.subjects[to], frame)
+	if refusal := c.tooLarge(err, frame); refusal != nil {
+		return refusal
+	}
+	c.sent.Add(1)
+	switch {
+	case errors.Is(err, nats.ErrNoResponders), err == nil && string(answer.Data) == gone:
+		return fmt.Errorf("address %d: %w", to, epx.ErrUnreachable)
+	case err == nil && string(answer.Data) != delivered:
+		return fmt.Errorf("address %d could not read the message", to)
+	}
+	return err
+}
+
+func (p *port[M]) Post(to int, m M) {
+	if uint(to) <= epx.MaxAddress && p.open.Err() == nil {
+		p.carrier.post(p.carrier.subjects[to], 0, m)
+	}
+}
+
+func (p *port[M]) Broadcast(to epx.Set, m M) {
+	switch {
+	case to.Len() == 1:
+		p.Post(to.Max(), m)
+	case to != 0 && p.open.Err() == nil:
+		p.carrier.post(p.carrier.everyone, to, m)
+	}
+}
+
+func (p *port[M]) Close() error {
+	p.shut()
+	c := p.carrier
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	delete(c.ports, p)
+	if p.inbox != nil {
+		c.outbox.Post(errand{do: p.hangUp})
+	}
+	return nil
+}
+
+func (p *port[M]) hangUp() {
+	p.carrier.overflowed.Add(p.dropped())
+	if subs := p.subs.Swap(nil); subs != nil {
+		for _, sub := range *subs {
+			_ = sub.Unsubscribe() // it ends with the connection too
+		}
+	}
+}
+
+// dropped returns how many messages found the port's channel full.
+func (p *port[M]) dropped() (total uint64) {
+	if subs := p.subs.Load(); subs != nil {
+		for _, sub := range *subs {
+			if n, err := sub.Dropped(); err == nil {
+				total += uint64(n)
+			}
+		}
+	}
+	return total
+}
