@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"strconv"
 
 	"github.com/eftos-go/eftos/dirnet"
 	"github.com/eftos-go/eftos/dirnet/rl"
@@ -37,6 +38,11 @@ type Problem struct {
 
 func (p *Problem) Error() string { return p.Detail }
 
+// Passing reports whether the same request may succeed a moment later.
+func (p *Problem) Passing() bool {
+	return p.Status == http.StatusTooManyRequests || p.Status == http.StatusServiceUnavailable
+}
+
 // New returns a problem whose cause is formatted as by [fmt.Sprintf]. The field
 // may be empty.
 func New(status int, field, format string, args ...any) *Problem {
@@ -52,6 +58,9 @@ func New(status int, field, format string, args ...any) *Problem {
 func Of(err error) *Problem {
 	if p, ok := errors.AsType[*Problem](err); ok {
 		return p
+	}
+	if past, ok := errors.AsType[*http.MaxBytesError](err); ok {
+		return New(http.StatusRequestEntityTooLarge, "body", "the request is too large: the limit is %g MiB (%d bytes)", float64(past.Limit)/(1<<20), past.Limit)
 	}
 	p := New(statusOf(err), "", "%v", err)
 	if bad, ok := errors.AsType[*dirnet.FieldError](err); ok {
@@ -75,7 +84,7 @@ func statusOf(err error) int {
 		return false
 	}
 	switch {
-	case is(vote.ErrTooLarge), errors.As(err, new(*http.MaxBytesError)):
+	case is(vote.ErrTooLarge):
 		return http.StatusRequestEntityTooLarge
 	case errors.As(err, new(*dirnet.FieldError)), errors.As(err, new(*rl.Error)):
 		return http.StatusUnprocessableEntity
@@ -97,11 +106,12 @@ func statusOf(err error) int {
 func Write(w http.ResponseWriter, err error) {
 	p := Of(err)
 	w.Header().Set("Content-Type", MediaType)
-	if p.Status == http.StatusTooManyRequests || p.Status == http.StatusServiceUnavailable {
+	if p.Passing() {
 		w.Header().Set("Retry-After", "1")
 	}
+	text, _ := json.Marshal(p) // it is only text and numbers
+	text = append(text, '\n')
+	w.Header().Set("Content-Length", strconv.Itoa(len(text)))
 	w.WriteHeader(p.Status)
-	out := json.NewEncoder(w)
-	out.SetEscapeHTML(false)
-	_ = out.Encode(p) // the client has gone
+	_, _ = w.Write(text) // the client has gone
 }

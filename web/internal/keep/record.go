@@ -1,0 +1,134 @@
+package keep
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"reflect"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/internal/config"
+)
+
+// version is that of a record's JSON.
+const version = 1
+
+// record is what is saved under one name. It has both parts when the name has
+// been a farm's in the configuration file at one time, and not at another.
+type record struct {
+	// Made is a farm that was created over HTTP, with its later changes.
+	Made *config.Farm `json:"made,omitempty"`
+	// Changes were made over HTTP to the configuration file's farm.
+	Changes *changes `json:"changes,omitempty"`
+}
+
+func (r record) empty() bool { return r.Made == nil && r.Changes == nil }
+
+func (r record) encode() ([]byte, error) {
+	return json.Marshal(struct {
+		Version int `json:"version"`
+		record
+	}{version, r})
+}
+
+func decode(text []byte) (record, error) {
+	var head struct {
+		Version int `json:"version"`
+	}
+	if err := json.Unmarshal(text, &head); err != nil {
+		return record{}, err
+	}
+	if head.Version != version {
+		return record{}, fmt.Errorf("the record is of version %d, but this build reads version %d", head.Version, version)
+	}
+	var saved struct {
+		Made    json.RawMessage `json:"made"`
+		Changes *changes        `json:"changes"`
+	}
+	if err := json.Unmarshal(text, &saved); err != nil || saved.Made == nil {
+		return record{Changes: saved.Changes}, err
+	}
+	made, err := config.Restore(saved.Made)
+	return record{&made, saved.Changes}, err
+}
+
+// amendment is all that can be changed in a running farm. Nil is no change.
+type amendment struct {
+	dirnet.Tuning
+	Recovery *dirnet.Recovery `json:"recovery,omitempty"`
+}
+
+func (a amendment) applyTo(def config.Farm) config.Farm {
+	def.Settings, def.Recovery = def.Tuned(a.Tuning), *cmp.Or(a.Recovery, &def.Recovery)
+	return def
+}
+
+// changeable returns those parts of a definition that an amendment can change.
+func changeable(def config.Farm) amendment {
+	program := def.Recovery
+	program.File = "" // moving a program does not change it
+	return amendment{
+		dirnet.Tuning{Algorithm: &def.Algorithm, Epsilon: def.Epsilon, ScalingFactor: &def.ScalingFactor, Timeout: &def.Timeout},
+		&program,
+	}
+}
+
+// settings returns an amendment's fields, each a pointer, by their JSON names.
+func (a *amendment) settings() map[string]reflect.Value {
+	field := func(pointer any) reflect.Value { return reflect.ValueOf(pointer).Elem() }
+	return map[string]reflect.Value{
+		"algorithm": field(&a.Algorithm), "epsilon": field(&a.Epsilon), "scaling_factor": field(&a.ScalingFactor),
+		"timeout": field(&a.Timeout), "recovery": field(&a.Recovery),
+	}
+}
+
+// changes is an amendment to a configured farm, with what the file said then.
+// So a later start can tell which of the two is the newer word on each setting.
+type changes struct {
+	To   amendment `json:"to"`
+	From amendment `json:"from"`
+}
+
+// with returns the changes, which may be nil, after one more amendment. A
+// setting that is put back to the file's is no longer a change.
+func (c *changes) with(a amendment, configured config.Farm) *changes {
+	next := changes{From: changeable(configured)}
+	if c != nil {
+		next.To = c.To
+	}
+	to, from := next.To.settings(), next.From.settings()
+	for name, value := range a.settings() {
+		if same(value, from[name]) {
+			to[name].SetZero()
+		} else if !value.IsNil() {
+			to[name].Set(value)
+		}
+	}
+	if next.To == (amendment{}) {
+		return nil
+	}
+	return &next
+}
+
+// against parts the changes into those that still hold, and those to settings
+// that have since been edited in the file.
+func (c *changes) against(configured config.Farm) (holding, overruled amendment) {
+	now := changeable(configured)
+	then, file := c.From.settings(), now.settings()
+	for name, value := range c.To.settings() {
+		if same(then[name], file[name]) {
+			holding.settings()[name].Set(value)
+		} else if !same(value, file[name]) {
+			overruled.settings()[name].Set(value)
+		}
+	}
+	return holding, overruled
+}
+
+// same compares two settings as they would be saved.
+func same(a, b reflect.Value) bool {
+	x, errX := json.Marshal(a.Interface())
+	y, errY := json.Marshal(b.Interface())
+	return errX == nil && errY == nil && bytes.Equal(x, y)
+}

@@ -1,0 +1,147 @@
+package keep
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/maphash"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/eftos-go/eftos/internal/config"
+)
+
+// ConfiguredError says that a farm of the configuration did not start.
+type ConfiguredError struct {
+	Farm string
+	Err  error
+}
+
+func (e *ConfiguredError) Error() string { return fmt.Sprintf("farm %s: %v", e.Farm, e.Err) }
+
+func (e *ConfiguredError) Unwrap() error { return e.Err }
+
+// Restore starts the configured farms, with the changes saved for them, and
+// then the saved farms. A configured farm keeps a saved one of its name from
+// running, unless it is only built in. A saved farm that does not start is
+// logged and stays saved.
+func Restore(ctx context.Context, o Options, configured []config.Farm, builtIn bool) (*Farms, error) {
+	saved, err := o.Store.SavedFarms(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("reading the saved farms: %w", err)
+	}
+	f := &Farms{Farms: o.Farms, options: o, seed: maphash.MakeSeed(), entries: map[string]entry{}}
+	for name, text := range saved {
+		r, err := decode(text)
+		if f.entries[name] = (entry{record: r}); err != nil {
+			o.Log.Error("a saved farm cannot be read; it stays saved", "farm", name, "error", err)
+			f.entries[name] = entry{unread: text}
+		}
+	}
+	for _, def := range configured {
+		e := f.entries[def.Name]
+		if e.Made != nil {
+			if builtIn {
+				continue
+			}
+			o.Log.Warn("the configuration file has the name of a farm made over HTTP; the file's farm runs, and the other stays saved", "farm", def.Name)
+		}
+		if err := f.startConfigured(ctx, def, &e); err != nil {
+			return nil, &ConfiguredError{def.Name, err}
+		}
+		f.entries[def.Name] = e
+	}
+	f.startMade(ctx)
+	return f, nil
+}
+
+func (f *Farms) startConfigured(ctx context.Context, def config.Farm, e *entry) error {
+	if e.configured = &def; e.Changes == nil {
+		return f.Farms.Create(ctx, def)
+	}
+	holding, dropped := e.Changes.against(def)
+	why := "the configuration file has been edited since these settings were changed over HTTP, and wins"
+	if misfit := f.Farms.Create(ctx, holding.applyTo(def)); misfit != nil {
+		if err := f.Farms.Create(ctx, def); err != nil {
+			return err
+		}
+		holding, dropped = amendment{}, e.Changes.To
+		why = fmt.Sprintf("the changes made over HTTP no longer fit the configuration file's farm (%v)", misfit)
+	}
+	if holding != (amendment{}) {
+		f.options.Log.Info("changes made over HTTP are back in force", "farm", def.Name, "settings", holding.names())
+	}
+	e.Changes = (*changes)(nil).with(holding, def)
+	var err error
+	if dropped != (amendment{}) {
+		err = f.setAside(def.Name, why+": "+dropped.names(), dropped)
+	}
+	if err == nil {
+		err = f.save(ctx, def.Name, e)
+	}
+	if err != nil {
+		f.options.Log.Error("the saved changes could not be brought up to date", "farm", def.Name, "error", err)
+	}
+	return nil
+}
+
+func (a amendment) names() string {
+	var names []string
+	for name, value := range a.settings() {
+		if !value.IsNil() {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return strings.Join(names, ", ")
+}
+
+// startMade starts the saved farms, each after the one that feeds it.
+func (f *Farms) startMade(ctx context.Context) {
+	tried := map[string]bool{}
+	var start func(name string)
+	start = func(name string) {
+		e := f.entries[name]
+		if tried[name] || e.Made == nil || e.configured != nil {
+			return
+		}
+		tried[name] = true
+		start(e.Made.Modules.Farm)
+		if err := f.Farms.Create(ctx, *e.Made); err != nil {
+			f.options.Log.Error("a saved farm did not start; it stays saved until it is deleted or its name is taken", "farm", name, "error", err)
+			return
+		}
+		f.options.Log.Info("a saved farm is back", "farm", name)
+	}
+	for _, name := range slices.Sorted(maps.Keys(f.entries)) {
+		start(name)
+	}
+}
+
+// setAside writes what is about to be dropped to a file of its own.
+func (f *Farms) setAside(name, why string, what any) error {
+	text, err := json.MarshalIndent(what, "", "  ")
+	if err != nil {
+		return err
+	}
+	return f.setAsideText(name, why, append(text, '\n'))
+}
+
+func (f *Farms) setAsideText(name, why string, text []byte) error {
+	if err := os.MkdirAll(f.options.Aside, 0o700); err != nil {
+		return err
+	}
+	file, err := os.CreateTemp(f.options.Aside, name+"-*.json")
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(text)
+	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
+		return errors.Join(err, os.Remove(file.Name()))
+	}
+	f.options.Log.Warn(why, "farm", name, "kept_in", file.Name())
+	return nil
+}
