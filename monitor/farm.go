@@ -1,0 +1,160 @@
+package monitor
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+	"github.com/eftos-go/eftos/monitor/internal/metrics"
+	"github.com/eftos-go/eftos/monitor/internal/receipt"
+	"github.com/eftos-go/eftos/monitor/internal/store"
+)
+
+const (
+	maxRecent = 256
+	maxNews   = 128
+)
+
+// farmState is what a [View] is made from.
+type farmState struct {
+	name     string
+	version  uint64
+	snapshot *View // nil after a change
+	changed  signal
+	series   *metrics.Farm // nil until the farm is live
+
+	status  *dirnet.Status
+	totals  store.Totals
+	pace    pace
+	counted bool // a session has come in this run
+	seen    *receipt.Window
+	recent  []*dirnet.Event // sessions, by number
+	bytes   int             // of recent
+	news    []dirnet.Event  // only ever appended to or cut, so views share it
+	faults  faultBook
+}
+
+func newFarmState(name string, lastSession uint64) *farmState {
+	return &farmState{name: name, status: &dirnet.Status{Settings: dirnet.Settings{Name: name}}, seen: receipt.Above(lastSession), pace: pace{since: time.Now()}}
+}
+
+// wake makes the farm live.
+func (f *farmState) wake(series *metrics.Farm) {
+	f.series = series
+	for _, fault := range f.faults.active {
+		series.Faults(fault.Kind, 1)
+	}
+}
+
+func (f *farmState) setStatus(s *dirnet.Status) {
+	f.status = s
+	f.series.Status(s)
+}
+
+func (f *farmState) addSession(e *dirnet.Event, budget int) {
+	f.totals.Add(e.Session)
+	f.series.Session(e.Session)
+	f.pace.count, f.counted = f.pace.count+1, true
+	f.remember(e, budget)
+}
+
+// remember keeps a session among the recent ones. The latest always stays.
+func (f *farmState) remember(e *dirnet.Event, budget int) {
+	at := len(f.recent)
+	for at > 0 && f.recent[at-1].Session.Number > e.Session.Number {
+		at--
+	}
+	f.recent, f.bytes = slices.Insert(f.recent, at, e), f.bytes+store.Weigh(e)
+	for len(f.recent) > maxRecent || f.bytes > budget && len(f.recent) > 1 {
+		f.bytes -= store.Weigh(f.recent[0])
+		f.recent[0] = nil
+		f.recent = f.recent[1:]
+	}
+}
+
+// takeNews counts an error, a recovery, a membership or a change of a fault,
+// and reports whether it belongs in the log, where it will have that seq.
+func (f *farmState) takeNews(e *dirnet.Event, seq uint64, remote bool) bool {
+	// A detector may need this long after a fault's last effect.
+	grace := time.Duration(f.status.Settings.Timeout + 2*f.status.Settings.Watchdog)
+	switch e.Type {
+	case dirnet.EventError:
+		f.series.Error(e.Error.Detector)
+		f.faults.detect(e, grace, f.series)
+	case dirnet.EventRecovery:
+		f.series.Firing(e.Recovery)
+		f.faults.recover(e, grace, f.series)
+	case dirnet.EventFault:
+		return f.faults.take(e, seq, remote, f.series)
+	}
+	return true
+}
+
+func (f *farmState) addNews(e *dirnet.Event) {
+	f.news = append(f.news[max(0, len(f.news)+1-maxNews):], *e)
+}
+
+func (f *farmState) view() *View {
+	if f.snapshot != nil {
+		return f.snapshot
+	}
+	o := f.totals.Outcomes
+	v := &View{
+		Name: f.name, Version: f.version, Live: f.series != nil, Status: f.status, Rate: f.pace.rate,
+		Outcomes: Outcomes{Unanimous: o[farm.Unanimous], Masked: o[farm.Masked], Failed: o[farm.Failed], Split: o[farm.Split]},
+		Voters:   make([]Ballots, max(len(f.status.Voters), len(f.totals.Voters))),
+		Sessions: make([]*dirnet.Session, len(f.recent)), Events: slices.Clip(f.news),
+		Faults: copyFaults(f.faults.active), Ended: copyFaults(f.faults.ended),
+	}
+	for i, t := range f.totals.Voters {
+		v.Voters[i] = Ballots{
+			Agreed: t.Ballots[vote.Agreed], Dissented: t.Ballots[vote.Dissented], Missing: t.Ballots[vote.Missing],
+			Invalid: t.Ballots[vote.Invalid], Undecided: t.Ballots[vote.Undecided], BadOutputs: t.BadOutputs,
+		}
+	}
+	for i, e := range f.recent {
+		v.Sessions[i] = e.Session
+	}
+	v.Condition, f.snapshot = condition(v, f.counted), v
+	return v
+}
+
+// condition goes by the latest session only if that is of this run.
+func condition(v *View, counted bool) Condition {
+	var up, faulty int
+	for _, voter := range v.Status.Voters {
+		if voter.State == dirnet.StateRunning {
+			if up++; voter.Faulty {
+				faulty++
+			}
+		}
+	}
+	outcome := farm.Unanimous
+	if counted {
+		outcome = v.Latest().Outcome
+	}
+	switch {
+	case !v.Live:
+		return Stopped
+	case !v.Status.Ready:
+		return Starting
+	case !outcome.HasResult() || up == 0:
+		return Failing
+	case faulty > 0 || up < max(v.Status.Members.Len(), v.Status.Settings.Voters):
+		return Degraded
+	case outcome == farm.Masked:
+		return Masking
+	}
+	return Healthy
+}
+
+func (f *farmState) session(number uint64) *dirnet.Session {
+	at, found := slices.BinarySearchFunc(f.recent, number, func(e *dirnet.Event, n uint64) int { return cmp.Compare(e.Session.Number, n) })
+	if !found {
+		return nil
+	}
+	return f.recent[at].Session
+}

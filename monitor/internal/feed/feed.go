@@ -1,0 +1,123 @@
+// Package feed holds the latest events for followers, and encodes each once for
+// all of them.
+package feed
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/monitor/internal/store"
+)
+
+// The feed's bounds. A follower that falls further behind reads the history.
+const (
+	maxItems = 4096
+	maxBytes = 16 << 20
+	// batch is the most that one Read returns, and so all that a stalled follower holds on to.
+	batch = 64
+)
+
+// Feed is safe for concurrent use. It holds nothing while nobody follows.
+type Feed struct {
+	mu        sync.Mutex
+	followers int
+	items     []*Item
+	bytes     int
+	start     Place // just before items[0]
+	head      Place // just after the last
+	grown     chan struct{}
+}
+
+// Place is a point between two items.
+type Place struct {
+	// Seq is that of the last stored event before it.
+	Seq   uint64
+	index uint64
+}
+
+// New returns a feed that goes on from an event.
+func New(seq uint64) *Feed { return &Feed{start: Place{Seq: seq}, head: Place{Seq: seq}} }
+
+// Join counts a follower in, and returns the present place.
+func (f *Feed) Join() Place {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.followers++
+	return f.head
+}
+
+// Leave counts a follower out.
+func (f *Feed) Leave() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.followers--; f.followers == 0 {
+		f.items, f.bytes, f.start = nil, 0, f.head
+	}
+}
+
+// Followers returns how many there are.
+func (f *Feed) Followers() int {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.followers
+}
+
+// Head returns the present place.
+func (f *Feed) Head() Place {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.head
+}
+
+// Add appends the stored events and the phases among some changes.
+func (f *Feed) Add(changes []store.Change) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	for i := range changes {
+		e := changes[i].Event
+		if e == nil || e.Seq == 0 && e.Type != dirnet.EventPhase {
+			continue
+		}
+		before := f.head.Seq
+		if f.head = (Place{max(before, e.Seq), f.head.index + 1}); f.followers == 0 {
+			f.start = f.head
+			continue
+		}
+		item := &Item{Event: e, After: f.head, weight: store.Weigh(e)}
+		f.items, f.bytes = append(f.items, item), f.bytes+item.weight
+	}
+	for len(f.items) > maxItems || f.bytes > maxBytes && len(f.items) > 1 {
+		f.start, f.bytes = f.items[0].After, f.bytes-f.items[0].weight
+		f.items[0] = nil
+		f.items = f.items[1:]
+	}
+	if f.grown != nil {
+		close(f.grown)
+		f.grown = nil
+	}
+}
+
+// Read returns the items after a place. With none yet, grown is closed when
+// there may be. With neither, the place has been left behind.
+func (f *Feed) Read(at Place) (items []*Item, grown <-chan struct{}) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if at.index < f.start.index {
+		return nil, nil
+	}
+	if rest := f.items[at.index-f.start.index:]; len(rest) > 0 {
+		return slices.Clone(rest[:min(len(rest), batch)]), nil
+	}
+	if f.grown == nil {
+		f.grown = make(chan struct{})
+	}
+	return nil, f.grown
+}
+
+// Start returns the oldest place that can be read from.
+func (f *Feed) Start() Place {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.start
+}

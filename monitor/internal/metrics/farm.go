@@ -1,0 +1,175 @@
+package metrics
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+	"github.com/eftos-go/eftos/inject"
+)
+
+// A label takes so many words beyond the built-in ones, each of so many bytes.
+const (
+	ownWords  = 16
+	wordBytes = 64
+)
+
+// Farm is the series of one farm.
+type Farm struct {
+	all  *Metrics
+	name string
+
+	outcomes                  [farm.Split + 1]prometheus.Counter
+	duration                  prometheus.Observer
+	voters                    []voter
+	detectors, actions, kinds vocabulary
+}
+
+type voter struct {
+	ballots    [vote.Undecided + 1]prometheus.Counter
+	phases     [farm.PhaseFailure + 1]prometheus.Gauge
+	up, faulty prometheus.Gauge
+}
+
+// vocabulary bounds the values of a label.
+type vocabulary struct {
+	words []string
+	room  int
+}
+
+func (v *vocabulary) label(word string) string {
+	if slices.Contains(v.words, word) {
+		return word
+	}
+	if v.room == 0 || word == "" || len(word) > wordBytes || strings.ToValidUTF8(word, "") != word {
+		return "other"
+	}
+	v.words, v.room = append(v.words, word), v.room-1
+	return word
+}
+
+// Farm starts a farm's series at zero.
+func (m *Metrics) Farm(name string) *Farm {
+	f := &Farm{
+		all: m, name: name, duration: m.duration.WithLabelValues(name),
+		detectors: vocabulary{[]string{"watchdog", "trap", "alpha_count", "stuck"}, ownWords},
+		actions:   vocabulary{[]string{"kill", "start", "restart", "isolate", "warn", "reboot", "shutdown", "purge", "reset"}, ownWords},
+		kinds:     vocabulary{inject.Kinds(), ownWords},
+	}
+	for i := range f.outcomes {
+		f.outcomes[i] = m.sessions.WithLabelValues(name, farm.Outcome(i).String())
+	}
+	for _, word := range f.detectors.words {
+		m.errors.WithLabelValues(name, word)
+	}
+	for _, word := range f.actions.words {
+		m.actions.WithLabelValues(name, word)
+	}
+	for _, result := range []dirnet.ActionResult{dirnet.ActionSkipped, dirnet.ActionRefused, dirnet.ActionGivenUp} {
+		m.unmet.WithLabelValues(name, string(result))
+	}
+	for _, word := range f.kinds.words {
+		m.hits.WithLabelValues(name, word)
+		m.faults.WithLabelValues(name, word)
+	}
+	m.detect.WithLabelValues(name)
+	m.recover.WithLabelValues(name)
+	return f
+}
+
+// Delete takes all of the farm's series away.
+func (f *Farm) Delete() {
+	for _, vec := range f.all.byFarm {
+		vec.DeletePartialMatch(prometheus.Labels{"farm": f.name})
+	}
+}
+
+func (f *Farm) voter(k int) *voter {
+	for len(f.voters) < k {
+		id := strconv.Itoa(len(f.voters) + 1)
+		var v voter
+		for i := range v.ballots {
+			v.ballots[i] = f.all.ballots.WithLabelValues(f.name, id, vote.Status(i).String())
+		}
+		f.voters = append(f.voters, v)
+	}
+	return &f.voters[k-1]
+}
+
+// Session counts a session and its ballots.
+func (f *Farm) Session(s *dirnet.Session) {
+	f.outcomes[s.Outcome].Inc()
+	f.duration.Observe(time.Duration(s.Duration).Seconds())
+	for i := range s.Ballots {
+		f.voter(s.Ballots[i].Voter).ballots[s.Ballots[i].Status].Inc()
+	}
+}
+
+// Status sets the gauges.
+func (f *Farm) Status(s *dirnet.Status) {
+	var spares, up float64
+	for i, status := range s.Voters {
+		v := f.voter(i + 1)
+		if v.up == nil {
+			id := strconv.Itoa(i + 1)
+			v.up, v.faulty = f.all.up.WithLabelValues(f.name, id), f.all.faulty.WithLabelValues(f.name, id)
+			for p := range v.phases {
+				v.phases[p] = f.all.phase.WithLabelValues(f.name, id, farm.Phase(p).String())
+			}
+		}
+		v.up.Set(one(status.Up))
+		v.faulty.Set(one(status.Faulty && status.State != dirnet.StateRemoved))
+		for p, gauge := range v.phases {
+			gauge.Set(one(farm.Phase(p) == status.Phase))
+		}
+		spares += one(status.State == dirnet.StateSpare)
+		up += one(status.State == dirnet.StateRunning)
+	}
+	f.all.members.WithLabelValues(f.name).Set(float64(s.Members.Len()))
+	f.all.membersUp.WithLabelValues(f.name).Set(up)
+	f.all.spares.WithLabelValues(f.name).Set(spares)
+	f.all.epoch.WithLabelValues(f.name).Set(float64(s.Epoch))
+}
+
+// Error counts a detector's finding.
+func (f *Farm) Error(detector string) {
+	f.all.errors.WithLabelValues(f.name, f.detectors.label(detector)).Inc()
+}
+
+// Firing counts a firing's actions.
+func (f *Farm) Firing(firing *dirnet.Firing) {
+	for _, a := range firing.Actions {
+		switch a.Result {
+		case dirnet.ActionDone:
+			f.all.actions.WithLabelValues(f.name, f.actions.label(a.Action)).Inc()
+		case dirnet.ActionSkipped, dirnet.ActionRefused, dirnet.ActionGivenUp:
+			f.all.unmet.WithLabelValues(f.name, string(a.Result)).Inc()
+		}
+	}
+}
+
+// Faults changes the number of active faults of a kind.
+func (f *Farm) Faults(kind string, change int) {
+	f.all.faults.WithLabelValues(f.name, f.kinds.label(kind)).Add(float64(change))
+}
+
+// Hits counts a fault's hits.
+func (f *Farm) Hits(kind string, hits int) {
+	f.all.hits.WithLabelValues(f.name, f.kinds.label(kind)).Add(float64(hits))
+}
+
+// Detected records a time to detect.
+func (f *Farm) Detected(after time.Duration) {
+	f.all.detect.WithLabelValues(f.name).Observe(after.Seconds())
+}
+
+// Recovered records a time to recover.
+func (f *Farm) Recovered(after time.Duration) {
+	f.all.recover.WithLabelValues(f.name).Observe(after.Seconds())
+}

@@ -1,0 +1,92 @@
+// Package queue passes items to one consumer in batches, bounded in number and
+// in bytes.
+package queue
+
+import "sync"
+
+// Rank says how full a queue may be and still take an item.
+type Rank int
+
+// The ranks, each as a multiple of the queue's bounds.
+const (
+	Bulk  Rank = 1 // comes with every session
+	Rare  Rank = 2 // must get through a flood of those
+	Vital Rank = 3 // a command, whose sender waits
+)
+
+// Queue is safe for concurrent use.
+type Queue[T any] struct {
+	maxItems, maxBytes int
+	ready              chan struct{}
+
+	mu     sync.Mutex
+	items  []T
+	bytes  int
+	closed bool
+	taken  chan struct{} // nil unless somebody waits for room
+}
+
+// New returns an empty queue with the bounds for [Bulk] items.
+func New[T any](maxItems, maxBytes int) *Queue[T] {
+	return &Queue[T]{maxItems: maxItems, maxBytes: maxBytes, ready: make(chan struct{}, 1)}
+}
+
+// Put adds an item without waiting, unless the queue is full or closed.
+func (q *Queue[T]) Put(item T, bytes int, rank Rank) bool {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if q.closed || len(q.items) >= q.maxItems*int(rank) || q.bytes >= q.maxBytes*int(rank) {
+		return false
+	}
+	q.items, q.bytes = append(q.items, item), q.bytes+bytes
+	if len(q.items) == 1 {
+		q.signal()
+	}
+	return true
+}
+
+func (q *Queue[T]) signal() {
+	select {
+	case q.ready <- struct{}{}:
+	default:
+	}
+}
+
+// Crowded returns nil if the queue is less than a quarter full, and else a
+// channel that is closed when it has been emptied.
+func (q *Queue[T]) Crowded() <-chan struct{} {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if 4*len(q.items) < q.maxItems && 4*q.bytes < q.maxBytes {
+		return nil
+	}
+	if q.taken == nil {
+		q.taken = make(chan struct{})
+	}
+	return q.taken
+}
+
+// Ready signals that there may be something to take, or that the queue is closed.
+func (q *Queue[T]) Ready() <-chan struct{} { return q.ready }
+
+// Take empties the queue, which goes on in the memory of the batch before. If
+// open is false, the batch is the last.
+func (q *Queue[T]) Take(before []T) (batch []T, open bool) {
+	clear(before)
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	batch, q.items, q.bytes = q.items, before[:0], 0
+	if q.taken != nil {
+		close(q.taken)
+		q.taken = nil
+	}
+	return batch, !q.closed
+}
+
+// Close refuses further items.
+func (q *Queue[T]) Close() {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.closed = true
+	q.signal()
+}

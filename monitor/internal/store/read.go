@@ -1,0 +1,158 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/farm"
+)
+
+// Query selects a page of events.
+type Query struct {
+	// Farm is "" for all, and Voter 0 for any.
+	Farm  string
+	Voter int
+	Kinds []Kind
+	// BySession orders and bounds by session number in place of Seq.
+	BySession bool
+	// After and Before are exclusive. A Before of 0 is no bound.
+	After, Before uint64
+	Ascending     bool
+	// A page ends at Limit rows, or with the row that takes it to MaxBytes.
+	Limit, MaxBytes int
+}
+
+// Row is a stored event.
+type Row struct {
+	dirnet.Event
+	Hits []Hit
+}
+
+// errEnough ends the reading of rows early.
+var errEnough = errors.New("enough rows")
+
+// Read returns a page, and whether more rows follow it.
+func (s *Store) Read(ctx context.Context, q Query) (page []Row, more bool, err error) {
+	if q.Before == 0 || q.Before > math.MaxInt64 {
+		q.Before = math.MaxInt64
+	}
+	if len(q.Kinds) == 0 || q.After >= q.Before || q.Voter < 0 || q.Voter > epx.MaxAddress {
+		return nil, false, nil
+	}
+	bytes := 0
+	err = s.each(ctx, q.sql(), []any{q.Farm, q.Voter, int64(q.After), int64(q.Before), q.Limit + 1}, func(rows *sql.Rows) error {
+		if more = len(page) == q.Limit || q.MaxBytes > 0 && bytes >= q.MaxBytes; more {
+			return errEnough
+		}
+		row, err := scanRow(rows)
+		page, bytes = append(page, row), bytes+Weigh(&row.Event)
+		return err
+	})
+	if err != nil {
+		return nil, false, err
+	}
+	return page, more, nil
+}
+
+// sql first finds the page's keys in an index, and only then fetches rows.
+// SQLite walks one stretch of the index for each farm and kind, and leaves it
+// at the first key that is past the page.
+func (q Query) sql() string {
+	const columns = "SELECT e.seq, f.name, e.kind, e.session, e.body"
+	key, order := "seq", "DESC"
+	if q.BySession {
+		key = "session"
+	}
+	if q.Ascending {
+		order = "ASC"
+	}
+	if q.Farm == "" && q.Voter == 0 && len(q.Kinds) == int(kinds) && !q.BySession {
+		return columns + ` FROM events e NOT INDEXED CROSS JOIN farms f ON f.id = e.farm
+			WHERE f.name IS NOT NULL AND e.seq > ?3 AND e.seq < ?4 ORDER BY e.seq ` + order + " LIMIT ?5"
+	}
+	source := "events INDEXED BY events_by_" + key + " WHERE"
+	if q.Voter != 0 && q.BySession {
+		source = "concerns INDEXED BY concerns_by_session WHERE voter = ?2 AND"
+	} else if q.Voter != 0 {
+		source = "concerns INDEXED BY sqlite_autoindex_concerns_1 WHERE voter = ?2 AND"
+	}
+	farms := "= (SELECT id FROM farms WHERE name = ?1)"
+	if q.Farm == "" {
+		farms = "IN (SELECT id FROM farms WHERE name IS NOT NULL)"
+	}
+	var list []string
+	for _, k := range q.Kinds {
+		list = append(list, strconv.Itoa(int(k)))
+	}
+	return fmt.Sprintf(`%[1]s FROM (
+		SELECT seq, %[2]s AS key FROM %[3]s farm %[4]s AND kind IN (%[5]s) AND %[2]s > ?3 AND %[2]s < ?4 ORDER BY %[2]s %[6]s LIMIT ?5
+	) page CROSS JOIN events e ON e.seq = page.seq CROSS JOIN farms f ON f.id = e.farm ORDER BY page.key %[6]s`,
+		columns, key, source, farms, strings.Join(list, ", "), order)
+}
+
+func scanRow(rows *sql.Rows) (row Row, err error) {
+	var (
+		seq, kind int64
+		session   sql.NullInt64
+		body      sql.RawBytes
+	)
+	if err := rows.Scan(&seq, &row.Farm, &kind, &session, &body); err != nil {
+		return row, err
+	}
+	if Kind(kind) >= kindError {
+		if err := json.Unmarshal(body, &row.Event); err != nil {
+			return row, fmt.Errorf("%w (event %d: %w)", ErrDamaged, seq, err)
+		}
+		return row, nil
+	}
+	row.Seq, row.Type = uint64(seq), dirnet.EventSession
+	row.Session = &dirnet.Session{Farm: row.Farm, Number: uint64(session.Int64), Outcome: farm.Outcome(kind)}
+	row.Hits, err = (&decoder{rest: body}).session(&row.Event)
+	return row, err
+}
+
+// each runs a query on a reader's connection. Queries are short, so the context
+// is only looked at first; watching it would cost more than most of them.
+func (s *Store) each(ctx context.Context, query string, args []any, take func(*sql.Rows) error) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	statement, err := s.query(query)
+	if err != nil {
+		return err
+	}
+	rows, err := statement.Query(args...)
+	if err != nil {
+		return err
+	}
+	for err == nil && rows.Next() {
+		err = take(rows)
+	}
+	if errors.Is(err, errEnough) {
+		err = nil
+	}
+	return errors.Join(err, rows.Err(), rows.Close())
+}
+
+// query keeps statements prepared. There are a few hundred shapes at most.
+func (s *Store) query(text string) (*sql.Stmt, error) {
+	if statement, ok := s.queries.Load(text); ok {
+		return statement.(*sql.Stmt), nil
+	}
+	statement, err := s.pool.Prepare(text)
+	if err != nil {
+		return nil, err
+	}
+	if first, late := s.queries.LoadOrStore(text, statement); late {
+		return first.(*sql.Stmt), statement.Close()
+	}
+	return statement, nil
+}

@@ -1,0 +1,139 @@
+package store
+
+import (
+	"fmt"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// Hit says that a fault struck some voters in a session.
+type Hit struct {
+	// Fault is the sequence number of the fault's start.
+	Fault  uint64
+	Voters epx.Set
+}
+
+// The flags of a ballot, a session and its rule.
+const (
+	isResult     = 1 // the ballot's value is the result, and is not repeated
+	hasBroadcast = 2
+
+	hasRule    = 1
+	hasEpsilon = 2
+)
+
+func flag(value uint64, set bool) uint64 {
+	if set {
+		return value
+	}
+	return 0
+}
+
+// session writes a session event, less what its row has in columns. It takes a
+// sixth of the room of JSON.
+func (e *encoder) session(event *dirnet.Event, hits []Hit) {
+	s := event.Session
+	e.time(event.Time)
+	e.time(s.Time)
+	e.uint(s.Epoch)
+	e.int(int64(s.Duration))
+	e.text(s.Key)
+	e.text(s.Reason)
+	e.text(s.Result.String())
+	e.rule(s.Rule)
+	e.uint(uint64(len(s.Ballots)))
+	for i := range s.Ballots {
+		b := &s.Ballots[i]
+		same := b.Value.String() == s.Result.String()
+		*e = append(*e, byte(b.Voter), byte(b.Status), byte(b.Output))
+		e.uint(flag(isResult, same) | flag(hasBroadcast, b.Phases.Broadcast != nil))
+		if !same {
+			e.text(b.Value.String())
+		}
+		e.text(b.Delivered.String())
+		if b.Phases.Broadcast != nil {
+			e.int(int64(*b.Phases.Broadcast))
+		}
+		e.int(int64(b.Phases.Voting))
+		e.int(int64(b.Phases.Closed))
+	}
+	e.uint(uint64(len(hits)))
+	for _, hit := range hits {
+		e.uint(hit.Fault)
+		e.uint(uint64(hit.Voters))
+	}
+}
+
+func (e *encoder) rule(r *dirnet.Rule) {
+	if r == nil {
+		e.uint(0)
+		return
+	}
+	if e.uint(hasRule | flag(hasEpsilon, r.Epsilon != nil)); r.Epsilon != nil {
+		e.float(*r.Epsilon)
+	}
+	e.text(r.Algorithm)
+	e.text(r.Metric)
+	e.float(r.ScalingFactor)
+	e.int(int64(r.MinInputs))
+	e.uint(uint64(len(r.Ignore)))
+	for _, pointer := range r.Ignore {
+		e.text(pointer)
+	}
+}
+
+// session fills in an event whose Session has what the columns hold.
+func (d *decoder) session(event *dirnet.Event) (hits []Hit, err error) {
+	s := event.Session
+	event.Time, s.Time = d.time(), d.time()
+	s.Epoch, s.Duration = d.uint(), dirnet.Duration(d.int())
+	s.Key, s.Reason, s.Result, s.Rule = d.text(), d.text(), d.value(), d.rule()
+	s.Ballots = make([]dirnet.Ballot, d.upTo(epx.MaxAddress))
+	for i := range s.Ballots {
+		b := &s.Ballots[i]
+		b.Voter, b.Status, b.Output = d.upTo(epx.MaxAddress), vote.Status(d.upTo(int(vote.Undecided))), farm.Delivery(d.upTo(int(farm.Wrong)))
+		if b.Voter == 0 {
+			d.fail()
+		}
+		flags := d.uint()
+		if b.Value = s.Result; flags&isResult == 0 {
+			b.Value = d.value()
+		}
+		if b.Delivered = d.value(); flags&hasBroadcast != 0 {
+			b.Phases.Broadcast = new(dirnet.Duration(d.int()))
+		}
+		b.Phases.Voting, b.Phases.Closed = dirnet.Duration(d.int()), dirnet.Duration(d.int())
+	}
+	for range d.count() {
+		hits = append(hits, Hit{d.uint(), epx.Set(d.uint())})
+	}
+	return hits, d.end()
+}
+
+// value stands in for one that was made in Go past the limits of parsing, so
+// that it does not hide the sessions around it.
+func (d *decoder) value() (v vote.Value) {
+	if text := d.bytes(); v.UnmarshalBinary(text) != nil {
+		return vote.Text(fmt.Sprintf("(a value of %d bytes that cannot be read back)", len(text)))
+	}
+	return v
+}
+
+func (d *decoder) rule() *dirnet.Rule {
+	flags := d.uint()
+	if flags&hasRule == 0 {
+		return nil
+	}
+	r := new(dirnet.Rule)
+	if flags&hasEpsilon != 0 {
+		r.Epsilon = new(d.float())
+	}
+	r.Algorithm, r.Metric, r.ScalingFactor, r.MinInputs = d.text(), d.text(), d.float(), int(d.int())
+	for range d.count() {
+		r.Ignore = append(r.Ignore, d.text())
+	}
+	return r
+}

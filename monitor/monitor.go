@@ -1,0 +1,159 @@
+// Package monitor turns the events of a DIR net into a live view, a history in
+// SQLite and Prometheus metrics.
+//
+// Give [Monitor.Publish] to any number of farms. It only queues the event, so
+// neither a slow disk nor a slow reader ever slows a voter. One goroutine keeps
+// the view and the metrics; another writes the history in batches and then
+// passes the events on to followers.
+package monitor
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/eftos-go/eftos/monitor/internal/feed"
+	"github.com/eftos-go/eftos/monitor/internal/metrics"
+	"github.com/eftos-go/eftos/monitor/internal/queue"
+	"github.com/eftos-go/eftos/monitor/internal/receipt"
+	"github.com/eftos-go/eftos/monitor/internal/store"
+)
+
+// The retention of a history whose [Options] name none.
+const (
+	DefaultMaxAge   = 7 * 24 * time.Hour
+	DefaultMaxBytes = 1 << 30
+)
+
+// MinBytes is the smallest size that a history can be held to.
+const MinBytes = 1 << 20
+
+// The bounds of the queues before the view and before the disk.
+const (
+	queueItems = 16384
+	queueBytes = 128 << 20
+)
+
+// Errors of [Open].
+var (
+	ErrLocked  = store.ErrLocked  // another monitor has the directory
+	ErrNewer   = store.ErrNewer   // the schema is of a later version
+	ErrDamaged = store.ErrDamaged // the file is not a sound history
+)
+
+// Errors of a [Monitor].
+var (
+	ErrNoSession = errors.New("no such session in the history")
+	ErrNotStored = errors.New("the history could not store it")
+	ErrStalled   = errors.New("the reader has stalled")
+	ErrClosed    = errors.New("the monitor is closed")
+)
+
+// Options configure a [Monitor]. The zero value works.
+type Options struct {
+	// Dir holds the history. With "", a temporary one lasts until Close.
+	Dir string
+	// MaxAge and MaxBytes bound the history; the oldest events go first. Zero
+	// is the default, and a negative value no bound.
+	MaxAge   time.Duration
+	MaxBytes int64
+	// Registry is given the metrics, if it is set.
+	Registry prometheus.Registerer
+	// Log is told when storing stops and resumes.
+	Log *slog.Logger
+}
+
+// Monitor watches any number of farms. It is safe for concurrent use.
+type Monitor struct {
+	options   Options
+	temporary bool
+
+	inbox   *queue.Queue[letter]
+	board   board
+	backlog *queue.Queue[job]
+	urged   chan struct{} // somebody waits for the backlog to be written
+	store   *store.Store
+	feed    *feed.Feed
+	desk    receipt.Desk
+	metrics *metrics.Metrics
+	health  health
+
+	delivering sync.Mutex
+	delivered  Cursor
+
+	closing  sync.Once
+	closeErr error
+	done     chan struct{} // closed when the last write is through
+}
+
+// Open starts a monitor, with its view filled from the history.
+func Open(o Options) (*Monitor, error) {
+	o.MaxAge, o.MaxBytes = cmp.Or(o.MaxAge, DefaultMaxAge), cmp.Or(o.MaxBytes, DefaultMaxBytes)
+	o.Log = cmp.Or(o.Log, slog.New(slog.DiscardHandler))
+	if o.MaxBytes > 0 && o.MaxBytes < MinBytes {
+		return nil, fmt.Errorf("a history cannot be held to %d bytes; the least is %d (1 MiB)", o.MaxBytes, MinBytes)
+	}
+	m := &Monitor{
+		options: o, temporary: o.Dir == "", urged: make(chan struct{}, 1), done: make(chan struct{}),
+		inbox: queue.New[letter](queueItems, queueBytes), backlog: queue.New[job](queueItems, queueBytes),
+	}
+	if err := m.open(); err != nil {
+		return nil, errors.Join(err, m.release())
+	}
+	go m.digest()
+	go m.write()
+	return m, nil
+}
+
+func (m *Monitor) open() (err error) {
+	if m.temporary {
+		if m.options.Dir, err = os.MkdirTemp("", "eftos-history-"); err != nil {
+			return err
+		}
+	}
+	if m.store, err = store.Open(m.options.Dir); err != nil {
+		return err
+	}
+	m.feed, m.delivered = feed.New(m.store.Mark().Seq), m.Cursor()
+	m.metrics = metrics.New(metrics.Probes{
+		HistoryUp: func() bool { return m.Health().OK }, HistoryBytes: m.store.Size, Followers: m.feed.Followers,
+	})
+	if err := m.restore(); err != nil {
+		return m.store.Refusal(err)
+	}
+	if m.options.Registry != nil {
+		return m.options.Registry.Register(m.metrics)
+	}
+	return nil
+}
+
+// Close stores what has been published, ends all followers, takes the metrics
+// off the registry and frees the directory.
+func (m *Monitor) Close() error {
+	m.closing.Do(func() {
+		m.inbox.Close()
+		<-m.done
+		m.desk.Close(ErrClosed)
+		if m.options.Registry != nil {
+			m.options.Registry.Unregister(m.metrics)
+		}
+		m.closeErr = errors.Join(m.closeErr, m.release())
+	})
+	return m.closeErr
+}
+
+func (m *Monitor) release() (err error) {
+	if m.store != nil {
+		err = m.store.Close()
+	}
+	if m.temporary {
+		err = errors.Join(err, os.RemoveAll(m.options.Dir))
+	}
+	return err
+}
