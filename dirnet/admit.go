@@ -29,6 +29,9 @@ type Submission struct {
 	Request vote.Value
 	// Patience is how long to wait for room in the window before [ErrBusy].
 	Patience time.Duration
+	// ID, unless zero, lets a caller that loses its manager ask the next one
+	// what became of the session; see [Manager.Opened].
+	ID uint64
 }
 
 // call is a caller's submission or pushed input on its way through the manager.
@@ -109,7 +112,7 @@ func (m *manager) queueDeadline() time.Duration {
 }
 
 func (m *manager) openFor(c *call) {
-	o := opening{Session: m.highest + 1, Revision: m.plan.Revision, Mode: modeAsk, Value: c.Request}
+	o := opening{Session: m.highest + 1, Revision: m.plan.Revision, Mode: modeAsk, Value: c.Request, Call: c.ID}
 	if c.push != nil {
 		if !m.voting.Members.Has(c.push.voter) {
 			c.reply(response{err: refusal("voter %d is not a member", c.push.voter)})
@@ -127,25 +130,18 @@ func (m *manager) openFor(c *call) {
 		c.reply(response{err: refusal("session %d takes no more inputs; the next is %d", o.Session, m.highest+1)})
 		return
 	}
-	if c.Inputs == nil {
-		m.Broadcast(epx.UpTo(len(m.threads)), Message{opening: o})
+	if c.Inputs != nil {
+		o.Mode, o.Inputs = modeInput, c.Inputs
 	}
+	// One message for all, so that a manager that dies leaves no half of a session.
+	m.Broadcast(epx.UpTo(len(m.threads)), Message{opening: o})
 	if c.push != nil {
 		t.seats = map[int]*pushed{}
 		m.gathers = append(m.gathers, t)
 		m.give(t, c)
 		return
 	}
-	if t.caller = c; c.Inputs == nil {
-		return
-	}
-	o.Mode = modeInput
-	for i := range m.threads {
-		if o.Value = (vote.Value{}); i < len(c.Inputs) && t.members.Has(i+1) {
-			o.Value = c.Inputs[i]
-		}
-		m.Post(i+1, Message{opening: o})
-	}
+	t.caller = c
 }
 
 func refusal(format string, args ...any) error {

@@ -153,6 +153,8 @@ func (a *agent) open(o opening) {
 		a.host.toVoter(farm.BeginMessage[vote.Value](o.Session))
 	case o.Mode == modeAsk || o.Mode == modePace:
 		a.host.ask(Question{Session: o.Session, Request: o.Value, Timeout: a.voting.Timeout})
+	case o.Mode == modeInput && a.id <= len(o.Inputs):
+		a.host.toVoter(inputMessage(o.Session, o.Inputs[a.id-1]))
 	default:
 		a.host.toVoter(inputMessage(o.Session, o.Value))
 	}
