@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/eftos-go/eftos/internal/broker"
-	"github.com/eftos-go/eftos/internal/textfile"
 )
 
 type brokerCommand struct {
@@ -62,14 +61,5 @@ func (c brokerCommand) token() (string, error) {
 	if token := strings.TrimSpace(os.Getenv("EFTOS_NATS_TOKEN")); token != "" || c.TokenFile == "" {
 		return token, nil
 	}
-	data, err := os.ReadFile(c.TokenFile)
-	if err != nil {
-		return "", fmt.Errorf("--token-file: %w", err)
-	}
-	text, err := textfile.Decode(data)
-	token := strings.TrimSpace(text)
-	if err != nil || token == "" || strings.Contains(token, "\n") {
-		return "", fmt.Errorf("--token-file: %s must hold the token on one line", c.TokenFile)
-	}
-	return token, nil
+	return tokenInFile(c.TokenFile)
 }
