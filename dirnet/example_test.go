@@ -3,7 +3,6 @@ package dirnet_test
 import (
 	"context"
 	"fmt"
-	"log"
 	"time"
 
 	"github.com/eftos-go/eftos/dirnet"
@@ -31,14 +30,14 @@ func Example() {
 		}),
 	})
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	defer net.Close()
 
 	for range 4 {
 		s, err := net.Session(context.Background(), dirnet.Submission{})
 		if err != nil {
-			log.Fatal(err)
+			panic(err)
 		}
 		fmt.Println(s.Result, s.Outcome)
 	}

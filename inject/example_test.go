@@ -3,7 +3,6 @@ package inject_test
 import (
 	"context"
 	"fmt"
-	"log"
 	"time"
 
 	"github.com/eftos-go/eftos/dirnet"
@@ -16,18 +15,18 @@ func Example() {
 	settings.Timeout, settings.Watchdog = dirnet.Duration(time.Minute), dirnet.Duration(time.Minute)
 	net, faults, err := inject.Start(dirnet.Config{Settings: settings})
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	defer net.Close()
 
 	if _, err := faults.Inject(inject.Spec{Kind: "corrupt", Voter: 2, Mode: "offset", Amount: new(5.0), Count: 1}); err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	reading := vote.Float(20.1)
 	for range 2 {
 		s, err := net.Session(context.Background(), dirnet.Submission{Inputs: []vote.Value{reading, reading, reading}})
 		if err != nil {
-			log.Fatal(err)
+			panic(err)
 		}
 		fmt.Println(s.Result, s.Outcome, "with voter 2 at", s.Ballots[1].Value)
 	}
