@@ -1,24 +1,9 @@
 package monitor
 
 import (
-	"encoding/json"
-	"fmt"
-	"maps"
-	"slices"
 	"time"
 
-	"github.com/eftos-go/eftos/dirnet"
 	"github.com/eftos-go/eftos/epx"
-	"github.com/eftos-go/eftos/farm"
-	"github.com/eftos-go/eftos/inject"
-	"github.com/eftos-go/eftos/monitor/internal/metrics"
-	"github.com/eftos-go/eftos/monitor/internal/store"
-)
-
-const (
-	maxEnded = 32
-	// maxPending bounds the open sessions whose hits are remembered.
-	maxPending = 1 << 15
 )
 
 // Fault is an injected fault, with what the DIR net made of it.
@@ -30,6 +15,8 @@ type Fault struct {
 	Effect  string    `json:"effect"`
 	Hits    int       `json:"hits"`
 	Started time.Time `json:"started"`
+	// FirstSession is the first that it hit, or 0.
+	FirstSession uint64 `json:"first_session,omitempty"`
 
 	// The times below are zero until they apply. Until is when its duration runs out.
 	Until    time.Time `json:"until,omitzero"`
@@ -54,183 +41,4 @@ func (f Fault) after(t time.Time) (time.Duration, bool) {
 		return 0, false
 	}
 	return max(t.Sub(f.FirstHit), 0), true
-}
-
-// faultRecord is a fault in a [faultBook].
-type faultRecord struct {
-	Fault
-	seq    uint64
-	remote bool
-	felled epx.Set // struck down between sessions
-	// It has to be stored now, or soon.
-	changed, grown bool
-}
-
-// faultBook follows the faults of one farm.
-type faultBook struct {
-	active, ended []*faultRecord
-	pending       map[uint64][]store.Hit // by session, until that closes
-}
-
-func copyFaults(records []*faultRecord) []Fault {
-	faults := make([]Fault, len(records))
-	for i, r := range records {
-		faults[i] = r.Fault
-	}
-	return faults
-}
-
-// take enters a change, and reports whether it belongs in the log. A start, a
-// first hit and an end do; what another node has told already does not.
-func (b *faultBook) take(e *dirnet.Event, seq uint64, remote bool, series *metrics.Farm) bool {
-	c := e.Fault
-	named := func(r *faultRecord) bool { return r.ID == c.ID }
-	at := slices.IndexFunc(b.active, named)
-	news := false
-	if at < 0 {
-		// A hit shows a fault whose start was missed.
-		missed := c.Change == dirnet.FaultHit && !slices.ContainsFunc(b.ended, named)
-		if c.Change != dirnet.FaultStarted && !missed || len(b.active) >= 2*inject.MaxFaults {
-			return false
-		}
-		fault := Fault{ID: c.ID, Kind: c.Kind, Voters: c.Voters, Effect: c.Effect, Started: e.Time}
-		if c.Until.Year() >= 1 && c.Until.Year() <= 9999 { // JSON has no other years
-			fault.Until = c.Until
-		}
-		at, news = len(b.active), true
-		b.active = append(b.active, &faultRecord{Fault: fault, seq: seq, remote: remote})
-		series.Faults(c.Kind, 1)
-	}
-	r := b.active[at]
-	hits := max(r.Hits, c.Hits)
-	switch c.Change {
-	case dirnet.FaultHit:
-		hits = max(hits, r.Hits+1)
-		b.noteHit(r, c)
-		if r.FirstHit.IsZero() {
-			r.FirstHit, news = e.Time, true
-			e.Message = fmt.Sprintf("The %s fault first hit voter %d.", c.Kind, c.Voter)
-		}
-	case dirnet.FaultEnded:
-		b.end(at, e.Time)
-		series.Faults(r.Kind, -1)
-		news = true
-	}
-	series.Hits(r.Kind, hits-r.Hits)
-	r.Hits, r.grown, r.changed = hits, true, r.changed || news
-	return news
-}
-
-func (b *faultBook) end(at int, when time.Time) {
-	r := b.active[at]
-	r.Ended, r.changed = when, true
-	b.active = slices.Delete(b.active, at, at+1)
-	b.ended = append(b.ended[max(0, len(b.ended)+1-maxEnded):], r)
-}
-
-func (b *faultBook) noteHit(r *faultRecord, c *dirnet.FaultChange) {
-	if c.Session == 0 {
-		r.felled |= epx.SetOf(c.Voter)
-		return
-	}
-	if b.pending == nil {
-		b.pending = map[uint64][]store.Hit{}
-	}
-	if len(b.pending) >= maxPending {
-		// These came after their sessions, or their sessions were dropped.
-		for _, session := range slices.Sorted(maps.Keys(b.pending))[:maxPending/2] {
-			delete(b.pending, session)
-		}
-	}
-	b.pending[c.Session] = append(b.pending[c.Session], store.Hit{Fault: r.seq, Voters: epx.SetOf(c.Voter)})
-}
-
-// hitsIn returns the hits of a session that has closed. A fault that has struck
-// a voter down hits every session in which that voter is silent.
-func (b *faultBook) hitsIn(s *dirnet.Session) []store.Hit {
-	hits := b.pending[s.Number]
-	delete(b.pending, s.Number)
-	var silent epx.Set
-	for i := range s.Ballots {
-		if s.Ballots[i].Output == farm.Silent {
-			silent |= epx.SetOf(s.Ballots[i].Voter)
-		}
-	}
-	if silent == 0 {
-		return hits
-	}
-	for r := range b.all {
-		if r.felled&silent != 0 && (r.Ended.IsZero() || r.Ended.After(s.Time)) {
-			hits = append(hits, store.Hit{Fault: r.seq, Voters: r.felled & silent})
-		}
-	}
-	return hits
-}
-
-func (b *faultBook) all(yield func(*faultRecord) bool) {
-	for _, records := range [][]*faultRecord{b.ended, b.active} {
-		for _, r := range records {
-			if !yield(r) {
-				return
-			}
-		}
-	}
-}
-
-// explains reports whether the fault can be why something happened to a voter.
-func (r *faultRecord) explains(voter int, at time.Time, grace time.Duration) bool {
-	return r.Voters.Has(voter) && !r.FirstHit.IsZero() && r.Recovered.IsZero() && (r.Ended.IsZero() || at.Sub(r.Ended) <= grace)
-}
-
-func (b *faultBook) detect(e *dirnet.Event, grace time.Duration, series *metrics.Farm) {
-	for r := range b.all {
-		if r.Detected.IsZero() && r.explains(e.Error.Voter, e.Time, grace) {
-			r.Detected, r.Detector, r.changed = e.Time, e.Error.Detector, true
-			took, _ := r.TimeToDetect()
-			series.Detected(took)
-		}
-	}
-}
-
-func (b *faultBook) recover(e *dirnet.Event, grace time.Duration, series *metrics.Farm) {
-	if e.Recovery.Rule == 0 {
-		grace = -1 // a voter that is started because its fault is over has not been recovered
-	}
-	for _, a := range e.Recovery.Actions {
-		if a.Result != dirnet.ActionDone || !slices.Contains([]string{"kill", "restart", "isolate", "reboot", "shutdown"}, a.Action) {
-			continue
-		}
-		for r := range b.all {
-			if r.explains(a.Voter, e.Time, grace) {
-				r.Recovered, r.changed = e.Time, true
-				took, _ := r.TimeToRecover()
-				series.Recovered(took)
-			}
-		}
-	}
-}
-
-// unsaved returns the rows of the faults that have changed, and with grown also
-// of those that only have more hits.
-func (b *faultBook) unsaved(name string, grown bool) (rows []*store.Fault) {
-	for r := range b.all {
-		if r.changed || grown && r.grown {
-			rows = append(rows, r.row(name))
-		}
-	}
-	return rows
-}
-
-func (r *faultRecord) row(name string) *store.Fault {
-	r.changed, r.grown = false, false
-	body, _ := json.Marshal(r.Fault) // its times have been checked
-	return &store.Fault{Seq: r.seq, Farm: name, Started: r.Started, Ended: r.Ended, Remote: r.remote, Body: body}
-}
-
-func readFault(row store.Fault) (*faultRecord, error) {
-	r := &faultRecord{seq: row.Seq, remote: row.Remote}
-	if err := json.Unmarshal(row.Body, &r.Fault); err != nil {
-		return nil, fmt.Errorf("%w (a fault: %w)", ErrDamaged, err)
-	}
-	return r, nil
 }

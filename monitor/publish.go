@@ -2,7 +2,6 @@ package monitor
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -14,7 +13,6 @@ import (
 	"github.com/eftos-go/eftos/farm"
 	"github.com/eftos-go/eftos/farm/vote"
 	"github.com/eftos-go/eftos/monitor/internal/queue"
-	"github.com/eftos-go/eftos/monitor/internal/receipt"
 	"github.com/eftos-go/eftos/monitor/internal/store"
 )
 
@@ -159,51 +157,4 @@ func valid(e *dirnet.Event) bool {
 		return e.Status != nil && len(e.Status.Voters) <= epx.MaxAddress
 	}
 	return e.Type == dirnet.EventRemoved
-}
-
-// LastSession returns the highest session that a farm has had since it was last
-// removed, whether or not the history still holds it.
-func (m *Monitor) LastSession(farm string) uint64 { return m.desk.Last(farm) }
-
-// Stored waits until a session is in the history, where it survives the end of
-// the process, and in the view. The session need not have been published yet.
-// The error wraps [ErrNotStored] if it was dropped or the disk is full.
-func (m *Monitor) Stored(ctx context.Context, farm string, session uint64) error {
-	verdict := m.desk.Await(farm, session)
-	if len(verdict) == 0 {
-		m.urge()
-	}
-	select {
-	case err := <-verdict:
-		if errors.Is(err, receipt.ErrForgotten) {
-			if err = m.Flush(ctx); err == nil || errors.Is(err, ErrNotStored) {
-				_, err = m.sessionRow(ctx, farm, session)
-			}
-		}
-		if errors.Is(err, ErrNoSession) || errors.Is(err, receipt.ErrRemoved) {
-			return fmt.Errorf("%w: %w", ErrNotStored, err)
-		}
-		return err
-	case <-ctx.Done():
-		m.desk.Leave(farm, session, verdict)
-		return ctx.Err()
-	}
-}
-
-// Flush waits until all that has been published shows in the view, the metrics
-// and the history. An error that wraps [ErrNotStored] is about the history only.
-func (m *Monitor) Flush(ctx context.Context) error { return m.run(ctx, store.Change{}) }
-
-// run has a change written after all that has been published, and waits for it.
-func (m *Monitor) run(ctx context.Context, c store.Change) error {
-	done := make(chan error, 1)
-	if !m.post(letter{job: &job{c, done}}, queue.Vital) {
-		return ErrClosed
-	}
-	select {
-	case err := <-done:
-		return err
-	case <-ctx.Done():
-		return ctx.Err()
-	}
 }

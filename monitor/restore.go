@@ -76,15 +76,14 @@ func (m *Monitor) restoreFaults(f *farmState, last time.Time) error {
 		case !r.Ended.IsZero():
 			f.faults.ended = append(f.faults.ended, r)
 		case r.remote:
-			f.faults.active = append(f.faults.active, r)
+			f.faults.start(r)
 		default:
 			orphans = append(orphans, r)
 		}
 	}
 	slices.SortStableFunc(f.faults.ended, func(a, b *faultRecord) int { return a.Ended.Compare(b.Ended) })
 	for _, r := range orphans {
-		f.faults.active = append(f.faults.active, r)
-		f.faults.end(len(f.faults.active)-1, later(last, r.Started))
+		f.faults.end(r, later(last, r.Started))
 		e := &dirnet.Event{
 			Time: r.Ended, Farm: f.name, Type: dirnet.EventFault,
 			Message: fmt.Sprintf("The %s fault ended with the server that held it.", r.Kind),

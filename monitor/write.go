@@ -28,6 +28,7 @@ type writer struct {
 	changes []store.Change
 	owed    []store.Change // from writes that failed
 	written int            // bytes since the last pruning
+	failed  bool           // since the last chores; small writes may work while most do not
 }
 
 func (m *Monitor) urge() {
@@ -87,7 +88,7 @@ func (w *writer) commit(jobs []job) (err error) {
 		if err = w.store.Write(w.changes); err == nil {
 			w.owed = nil
 		} else {
-			err = fmt.Errorf("%w: %s", ErrNotStored, w.fail(err))
+			err, w.failed = fmt.Errorf("%w: %s", ErrNotStored, w.fail(err)), true
 		}
 	}
 	w.feed.Add(w.changes[fresh:])
@@ -163,11 +164,14 @@ func (w *writer) keepUp() {
 // chores prunes and, after a failure, looks whether storing works again. It
 // reports whether there is more to do at once.
 func (w *writer) chores() bool {
-	more := w.prune()
-	if !more && !w.Health().OK && w.store.Probe() == nil && w.commit(nil) == nil {
+	if w.prune() {
+		return true
+	}
+	if !w.failed && !w.Health().OK && w.store.Probe() == nil && w.commit(nil) == nil {
 		w.resume()
 	}
-	return more
+	w.failed = false
+	return false
 }
 
 func (w *writer) prune() bool {
@@ -178,6 +182,7 @@ func (w *writer) prune() bool {
 	more, err := w.store.Prune(r)
 	if err != nil {
 		w.fail(err)
+		w.failed = true
 	}
 	return more && err == nil
 }

@@ -46,8 +46,8 @@ func KindsOf(types ...dirnet.EventType) []Kind {
 	return found
 }
 
-// Bad reports whether a ballot, or its voter's output, was at fault.
-func Bad(b *dirnet.Ballot, outcome farm.Outcome) bool {
+// bad reports whether a ballot, or its voter's output, was at fault.
+func bad(b *dirnet.Ballot, outcome farm.Outcome) bool {
 	switch b.Status {
 	case vote.Dissented, vote.Missing, vote.Invalid:
 		return true
@@ -59,27 +59,27 @@ func badOutput(b *dirnet.Ballot, outcome farm.Outcome) bool {
 	return b.Output == farm.Silent || b.Output == farm.Wrong || outcome.HasResult() && b.Output != farm.Delivered
 }
 
-// classify returns an event's kind and the voters that it is about.
-func classify(e *dirnet.Event) (kind Kind, voters epx.Set) {
+// classify returns an event's kind, and the session and voters that it is about.
+func classify(e *dirnet.Event) (kind Kind, session uint64, voters epx.Set) {
 	switch e.Type {
 	case dirnet.EventError:
-		return kindError, epx.SetOf(e.Error.Voter)
+		return kindError, e.Error.Session, epx.SetOf(e.Error.Voter)
 	case dirnet.EventRecovery:
 		for _, a := range e.Recovery.Actions {
 			voters |= epx.SetOf(a.Voter)
 		}
-		return kindRecovery, voters
+		return kindRecovery, e.Recovery.Session, voters
 	case dirnet.EventMembership:
-		return kindMembership, e.Membership.Joined | e.Membership.Left
+		return kindMembership, e.Membership.From, e.Membership.Joined | e.Membership.Left
 	case dirnet.EventFault:
-		return kindFault, e.Fault.Voters
+		return kindFault, e.Fault.Session, e.Fault.Voters
 	}
 	for i := range e.Session.Ballots {
-		if b := &e.Session.Ballots[i]; Bad(b, e.Session.Outcome) {
+		if b := &e.Session.Ballots[i]; bad(b, e.Session.Outcome) {
 			voters |= epx.SetOf(b.Voter)
 		}
 	}
-	return Kind(e.Session.Outcome), voters
+	return Kind(e.Session.Outcome), e.Session.Number, voters
 }
 
 // Weigh returns roughly how many bytes of memory an event holds on to.

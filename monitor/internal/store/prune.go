@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"os"
 	"time"
 
 	"github.com/eftos-go/eftos/epx"
@@ -25,8 +26,15 @@ type Retention struct {
 // Prune takes one short step towards a history that holds no removed farm and
 // keeps within its limits, and reports whether there is more to do.
 func (s *Store) Prune(r Retention) (more bool, err error) {
-	var pages, free int64
-	if err := s.scan("SELECT * FROM pragma_page_count, pragma_freelist_count").Scan(&pages, &free); err != nil {
+	// Readers that follow each other without a break keep the log from starting over.
+	if info, err := os.Stat(s.path + "-wal"); err == nil && info.Size() > 4*checkpointPages*pageSize {
+		if err := s.shrinkLog(); err != nil {
+			return false, err
+		}
+	}
+	var pages, free, saved int64
+	const sizes = "SELECT *, (SELECT coalesce(sum(length(body)), 0) FROM saved) FROM pragma_page_count, pragma_freelist_count"
+	if err := s.scan(sizes).Scan(&pages, &free, &saved); err != nil {
 		return false, err
 	}
 	if more, err = s.pruneRemoved(); more || err != nil {
@@ -34,6 +42,7 @@ func (s *Store) Prune(r Retention) (more bool, err error) {
 	}
 	var excess int64
 	if r.MaxBytes > 0 {
+		r.MaxBytes += saved // which are never pruned, and must not crowd out the events
 		excess = (pages-free)*pageSize - r.MaxBytes
 	}
 	if more, err = s.pruneOldest(r.Before, excess); more || err != nil {
@@ -50,9 +59,9 @@ func (s *Store) Prune(r Retention) (more bool, err error) {
 }
 
 // shrinkLog moves the log into the file, and cuts both to size. It gives way
-// to a reader at once.
+// to a reader that takes long.
 func (s *Store) shrinkLog() error {
-	return s.pragma("busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE); PRAGMA busy_timeout = 2000")
+	return errors.Join(s.pragma("busy_timeout = 100"), s.pragma("wal_checkpoint(TRUNCATE)"), s.pragma(patience))
 }
 
 func (s *Store) pruneRemoved() (more bool, err error) {
@@ -101,6 +110,9 @@ func (s *Store) pruneOldest(before time.Time, excess int64) (more bool, err erro
 		}
 		// A session that closes after a fault has ended may have been hit by it.
 		ended := time.Unix(last.time, 0).Add(-time.Minute)
+		if before.After(ended) {
+			ended = before
+		}
 		if err := s.exec("DELETE FROM faults WHERE seq <= ? AND ended < ?", last.seq, ended.UnixNano()); err != nil {
 			return err
 		}

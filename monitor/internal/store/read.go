@@ -100,9 +100,8 @@ func (q Query) sql() string {
 
 func scanRow(rows *sql.Rows) (row Row, err error) {
 	var (
-		seq, kind int64
-		session   sql.NullInt64
-		body      sql.RawBytes
+		seq, kind, session int64
+		body               sql.RawBytes
 	)
 	if err := rows.Scan(&seq, &row.Farm, &kind, &session, &body); err != nil {
 		return row, err
@@ -114,7 +113,7 @@ func scanRow(rows *sql.Rows) (row Row, err error) {
 		return row, nil
 	}
 	row.Seq, row.Type = uint64(seq), dirnet.EventSession
-	row.Session = &dirnet.Session{Farm: row.Farm, Number: uint64(session.Int64), Outcome: farm.Outcome(kind)}
+	row.Session = &dirnet.Session{Farm: row.Farm, Number: uint64(session), Outcome: farm.Outcome(kind)}
 	row.Hits, err = (&decoder{rest: body}).session(&row.Event)
 	return row, err
 }

@@ -30,13 +30,13 @@ CREATE TABLE farms (
 );
 CREATE TABLE statuses (farm INTEGER PRIMARY KEY, body TEXT NOT NULL);
 CREATE TABLE events (
-	seq INTEGER PRIMARY KEY, farm INTEGER NOT NULL, kind INTEGER NOT NULL, session INTEGER,
+	seq INTEGER PRIMARY KEY, farm INTEGER NOT NULL, kind INTEGER NOT NULL, session INTEGER NOT NULL,
 	time INTEGER NOT NULL, voters INTEGER NOT NULL, body BLOB NOT NULL
 );
 CREATE INDEX events_by_seq ON events (farm, kind);
 CREATE INDEX events_by_session ON events (farm, kind, session);
 CREATE TABLE concerns (
-	farm INTEGER NOT NULL, voter INTEGER NOT NULL, kind INTEGER NOT NULL, seq INTEGER NOT NULL, session INTEGER,
+	farm INTEGER NOT NULL, voter INTEGER NOT NULL, kind INTEGER NOT NULL, seq INTEGER NOT NULL, session INTEGER NOT NULL,
 	PRIMARY KEY (farm, voter, kind, seq)
 ) WITHOUT ROWID;
 CREATE INDEX concerns_by_session ON concerns (farm, voter, kind, session);

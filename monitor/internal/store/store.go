@@ -27,6 +27,8 @@ const (
 	readers  = 4
 	// checkpointPages is the length of log at which SQLite moves it into the file.
 	checkpointPages = 2048
+	// patience is for locks, which only somebody's own SQLite client holds for long.
+	patience = "busy_timeout(2000)"
 )
 
 // Reasons why a directory is refused.
@@ -119,7 +121,7 @@ func (s *Store) open() error {
 
 // connect names the file by a URL, so that any character may be in its path.
 func connect(path, mode string, pragmas ...string) (*sql.DB, error) {
-	query := url.Values{"mode": {mode}, "_pragma": append(pragmas, "busy_timeout(2000)", "temp_store(MEMORY)")}
+	query := url.Values{"mode": {mode}, "_pragma": append(pragmas, patience, "temp_store(MEMORY)")}
 	address := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: query.Encode()}
 	return sql.Open("sqlite", address.String())
 }

@@ -126,22 +126,21 @@ func (s *Store) append(e *dirnet.Event, hits []Hit) error {
 	if err != nil {
 		return err
 	}
-	var session any // NULL for other events
 	body := encoder(s.encoded[:0])
 	if e.Type == dirnet.EventSession {
 		body.session(e, hits)
-		s.encoded, session = body, int64(e.Session.Number)
+		s.encoded = body
 		f.last, f.dirty = max(f.last, e.Session.Number), true
 		f.totals.Add(e.Session)
 	} else if body, err = json.Marshal(e); err != nil {
 		return err
 	}
-	kind, voters := classify(e)
+	kind, session, voters := classify(e)
 	err = s.exec("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?)",
-		int64(e.Seq), f.id, int64(kind), session, e.Time.Unix(), int64(voters), []byte(body))
+		int64(e.Seq), f.id, int64(kind), int64(session), e.Time.Unix(), int64(voters), []byte(body))
 	for k := range voters.All() {
 		if err == nil {
-			err = s.exec("INSERT INTO concerns VALUES (?, ?, ?, ?, ?)", f.id, int64(k), int64(kind), int64(e.Seq), session)
+			err = s.exec("INSERT INTO concerns VALUES (?, ?, ?, ?, ?)", f.id, int64(k), int64(kind), int64(e.Seq), int64(session))
 		}
 	}
 	return err
