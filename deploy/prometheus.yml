@@ -1,0 +1,15 @@
+global:
+  scrape_interval: 5s
+  evaluation_interval: 5s
+
+rule_files:
+  - alerts.yml
+
+scrape_configs:
+  # The dashboard exposes the metrics of every farm and node, so it is the only target.
+  - job_name: eftos
+    static_configs:
+      - targets: ["dashboard:8080"]
+    # Leave this out for a server on loopback that has no token.
+    authorization:
+      credentials_file: /secrets/dashboard/token
