@@ -1,7 +1,6 @@
 package config
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
@@ -102,13 +101,11 @@ func (l *loader) place(e *entry, fed []string) error {
 // FitUpstream reports an error unless each voter and spare of the farm has its
 // like in the farm that feeds it.
 func (f Farm) FitUpstream(up dirnet.Settings) error {
-	if f.Voters == up.Voters && f.Spares == up.Spares {
-		return nil
+	switch {
+	case f.Voters != up.Voters:
+		return dirnet.Invalid("voters", "%d here and %d in farm %s; voter k of that farm feeds voter k of this one, so they must be as many", f.Voters, up.Voters, up.Name)
+	case f.Spares > up.Spares:
+		return dirnet.Invalid("spares", "%d here and %d in farm %s; a spare that has no like in that farm would never be fed", f.Spares, up.Spares, up.Name)
 	}
-	field := "voters"
-	if f.Voters == up.Voters {
-		field = "spares"
-	}
-	size := func(s dirnet.Settings) string { return fmt.Sprintf("voters: %d, spares: %d", s.Voters, s.Spares) }
-	return dirnet.Invalid(field, "voter k of farm %s (%s) feeds voter k of this one (%s), so they must have as many of each", up.Name, size(up), size(f.Settings))
+	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/eftos-go/eftos/dirnet"
 	"github.com/eftos-go/eftos/farm/vote"
 	"github.com/eftos-go/eftos/internal/config"
+	"github.com/eftos-go/eftos/internal/module/exchange"
 )
 
 // Configure returns what the DIR net needs to run a farm with its modules. The
@@ -22,18 +23,28 @@ func Configure(def config.Farm, first uint64, log *slog.Logger) (dirnet.Config, 
 	if err := def.Check(); err != nil {
 		return c, err
 	}
-	if log == nil {
-		log = slog.New(slog.DiscardHandler)
-	}
-	log = log.With("farm", def.Name)
+	log = orSilent(log).With("farm", def.Name)
 	var err error
 	switch def.Modules.Kind {
 	case config.KindSignal:
 		configureSignal(&c, def)
 	case config.KindCSV:
 		err = configureReplay(&c, def, log)
+	case config.KindHTTP:
+		configureReplicas(&c, def)
+	case config.KindCommand:
+		configurePrograms(&c, def, log)
+	case config.KindFarm:
+		c.Adapt = exchange.Adapt // the stage before may vote on replies
 	}
 	return c, err
+}
+
+func orSilent(log *slog.Logger) *slog.Logger {
+	if log == nil {
+		return slog.New(slog.DiscardHandler)
+	}
+	return log
 }
 
 // reading is a source whose every input is known at once. It needs no goroutine,

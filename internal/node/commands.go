@@ -9,6 +9,7 @@ import (
 	"github.com/eftos-go/eftos/farm/vote"
 	"github.com/eftos-go/eftos/inject"
 	"github.com/eftos-go/eftos/internal/config"
+	"github.com/eftos-go/eftos/internal/module"
 )
 
 // Farm is a farm's definition, with the settings and the recovery program now
@@ -26,6 +27,16 @@ func get[R any](h *Host, name string, query func(*running) (R, error)) (R, error
 		return none, err
 	}
 	return query(f)
+}
+
+// submit is get for a query that gives the farm inputs.
+func submit[R any](h *Host, name string, query func(*running) (R, error)) (R, error) {
+	return get(h, name, func(f *running) (none R, _ error) {
+		if err := module.CheckOpen(f.def); err != nil {
+			return none, err
+		}
+		return query(f)
+	})
 }
 
 // do runs a command on the named farm.
@@ -51,17 +62,17 @@ func (h *Host) Farm(ctx context.Context, name string) (Farm, error) {
 
 // Vote is [dirnet.Manager.Vote].
 func (h *Host) Vote(ctx context.Context, name string, s dirnet.Submission) (dirnet.Answer, error) {
-	return get(h, name, func(f *running) (dirnet.Answer, error) { return f.net.Vote(ctx, s) })
+	return submit(h, name, func(f *running) (dirnet.Answer, error) { return f.net.Vote(ctx, s) })
 }
 
 // Session is [dirnet.Manager.Session].
 func (h *Host) Session(ctx context.Context, name string, s dirnet.Submission) (*dirnet.Session, error) {
-	return get(h, name, func(f *running) (*dirnet.Session, error) { return f.net.Session(ctx, s) })
+	return submit(h, name, func(f *running) (*dirnet.Session, error) { return f.net.Session(ctx, s) })
 }
 
 // Push is [dirnet.Manager.Push].
 func (h *Host) Push(ctx context.Context, name string, voter int, session uint64, value vote.Value) (dirnet.Answer, error) {
-	return get(h, name, func(f *running) (dirnet.Answer, error) { return f.net.Push(ctx, voter, session, value) })
+	return submit(h, name, func(f *running) (dirnet.Answer, error) { return f.net.Push(ctx, voter, session, value) })
 }
 
 // Tune is [dirnet.Manager.Tune].

@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -53,43 +54,27 @@ type running struct {
 	def    config.Farm // as created; the manager has the present settings
 	net    *dirnet.Net
 	faults *inject.Injector
+
+	outlet outlet       // to the farms that this one feeds
+	feed   *module.Feed // from the farm that feeds this one, or nil
 }
 
 // NewHost returns a host with no farms.
-func NewHost(o Options) *Host { return &Host{options: o, farms: map[string]*running{}} }
-
-// Create starts a farm.
-func (h *Host) Create(_ context.Context, def config.Farm) error {
-	h.changing.Lock()
-	defer h.changing.Unlock()
-	switch {
-	case h.farms == nil:
-		return fmt.Errorf("%w: the server is stopping", dirnet.ErrUnavailable)
-	case h.farms[def.Name] != nil:
-		return fmt.Errorf("%w: %s", ErrFarmExists, def.Name)
-	case len(h.farms) >= MaxFarms:
-		return ErrTooManyFarms
+func NewHost(o Options) *Host {
+	if o.Publish == nil {
+		o.Publish = func(dirnet.Event) {}
 	}
-	var last uint64
-	if h.options.LastSession != nil {
-		last = h.options.LastSession(def.Name)
+	if o.LastSession == nil {
+		o.LastSession = func(string) uint64 { return 0 }
 	}
-	c, err := module.Configure(def, last+1, h.options.Log)
-	if err != nil {
-		return err
+	if o.Log == nil {
+		o.Log = slog.New(slog.DiscardHandler)
 	}
-	c.Publish = h.options.Publish
-	f := &running{def: def}
-	if f.net, f.faults, err = inject.Start(c); err != nil {
-		return err
-	}
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	h.farms[def.Name] = f
-	return nil
+	return &Host{options: o, farms: map[string]*running{}}
 }
 
-// Delete stops a farm and tells subscribers that it is gone.
+// Delete stops a farm and tells subscribers that it is gone. One that feeds
+// another is refused.
 func (h *Host) Delete(_ context.Context, name string) error {
 	h.changing.Lock()
 	defer h.changing.Unlock()
@@ -97,10 +82,13 @@ func (h *Host) Delete(_ context.Context, name string) error {
 	if err != nil {
 		return err
 	}
+	if fed := f.outlet.farms(); len(fed) > 0 {
+		return fmt.Errorf("%w: delete %s before %s", ErrFarmInUse, strings.Join(fed, " and "), name)
+	}
 	h.mu.Lock()
 	delete(h.farms, name)
 	h.mu.Unlock()
-	f.stop()
+	f.leave(h.farms)
 	h.options.Publish(dirnet.Event{Time: time.Now().UTC(), Farm: name, Type: dirnet.EventRemoved})
 	return nil
 }
@@ -121,6 +109,9 @@ func (h *Host) Close() {
 }
 
 func (f *running) stop() {
+	if f.feed != nil {
+		f.feed.Close()
+	}
 	f.net.Close()
 	f.faults.EndAll()
 }

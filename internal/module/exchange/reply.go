@@ -1,0 +1,118 @@
+package exchange
+
+import (
+	"encoding/json"
+	"net/http"
+	"strconv"
+	"strings"
+
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// A reply is written so:
+//
+//	{"http":"200 OK","body":{"sum":3},"headers":{"Content-Type":"application/json"},"spacing":"5\n"}
+//
+// A body that is not JSON is "text" or "base64" in place of "body". What stands
+// before the headers is voted on. Only the body has numbers, so a fault that
+// moves numbers moves those of the body. The first field's name stands for the
+// format's version.
+const (
+	replyStart = `{"http":"`
+	jsonField  = `,"body":`
+)
+
+// Reply is what a replica answered.
+type Reply struct {
+	Status int
+	Header http.Header
+	Body   []byte
+	// JSON says that the body is voted on as JSON, if it proves to be that.
+	JSON bool
+}
+
+// Value returns the reply as a value, or a [vote.ErrTooLarge].
+func (r Reply) Value() (vote.Value, error) {
+	b := strconv.AppendInt(append(make([]byte, 0, 256+len(r.Body)), replyStart...), int64(r.Status), 10)
+	if words := http.StatusText(r.Status); words != "" {
+		b = append(append(b, ' '), words...)
+	}
+	b = append(b, '"')
+	if r.JSON && json.Valid(r.Body) {
+		full := appendHeader(append(append(append(b, jsonField...), r.Body...), headersField...), r.Header)
+		if spacing := spacingOf(r.Body); spacing != "" {
+			if v, err := vote.Parse(append(append(append(full, `,"spacing":`...), vote.Text(spacing).String()...), '}')); err == nil {
+				return v, nil
+			}
+		}
+		if v, err := vote.Parse(append(full, '}')); err == nil {
+			return v, nil
+		}
+	}
+	return vote.Parse(append(appendHeader(append(appendBytes(b, r.Body), headersField...), r.Header), '}'))
+}
+
+// ParseReply is the inverse of [Reply.Value], or false if the value is no reply.
+func ParseReply(v vote.Value) (Reply, bool) {
+	p, ok := split(v)
+	if !ok {
+		return Reply{}, false
+	}
+	var fields struct {
+		Headers map[string]string
+		Spacing string
+		content
+	}
+	body, isJSON := p.json()
+	rest := p.rest
+	if !isJSON {
+		rest = p.content + p.rest
+	}
+	status, err := strconv.Atoi(p.status[:3])
+	if err != nil || status < http.StatusOK || json.Unmarshal([]byte("{"+rest[1:]), &fields) != nil {
+		return Reply{}, false
+	}
+	r := Reply{Status: status, Header: headerOf(fields.Headers), Body: fields.bytes(), JSON: isJSON}
+	if isJSON {
+		r.Body = respaced(body, fields.Spacing)
+	}
+	return r, true
+}
+
+// parts is a reply's text, cut up but not decoded.
+type parts struct {
+	status  string // such as 200 OK
+	content string // the field with the body and the comma before it, if any
+	rest    string // from the comma before the headers
+}
+
+func split(v vote.Value) (p parts, ok bool) {
+	text, ok := strings.CutPrefix(v.String(), replyStart)
+	if !ok {
+		return p, false
+	}
+	p.status, text, _ = strings.Cut(text, `"`)
+	// The headers hold only strings, in which a quote is escaped.
+	at := strings.LastIndex(text, headersField+"{")
+	if at < 0 || len(p.status) < 3 {
+		return p, false
+	}
+	p.content, p.rest = text[:at], text[at:]
+	return p, true
+}
+
+// json returns the text of the body, if that is voted on as JSON.
+func (p parts) json() (string, bool) { return strings.CutPrefix(p.content, jsonField) }
+
+// body returns the body, or the zero value if it is not voted on as JSON.
+func (p parts) body() (v vote.Value) {
+	if text, ok := p.json(); ok {
+		v, _ = vote.Parse([]byte(text)) // zero for a value that only looks like a reply
+	}
+	return v
+}
+
+// withBody returns the reply with another JSON body.
+func (p parts) withBody(body vote.Value) (vote.Value, error) {
+	return vote.Parse([]byte(replyStart + p.status + `"` + jsonField + body.String() + p.rest))
+}

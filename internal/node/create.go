@@ -1,0 +1,104 @@
+package node
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/farm/vote"
+	"github.com/eftos-go/eftos/inject"
+	"github.com/eftos-go/eftos/internal/config"
+	"github.com/eftos-go/eftos/internal/module"
+)
+
+// Create starts a farm.
+func (h *Host) Create(_ context.Context, def config.Farm) error {
+	_, err := h.create([]config.Farm{def})
+	return err
+}
+
+// CreateAll starts all of the farms or none. Each must come after the one that
+// feeds it, as from [config.Load]. A pipeline started so misses no session,
+// whereas a stage that is created later joins in at the next.
+func (h *Host) CreateAll(_ context.Context, defs []config.Farm) error {
+	culprit, err := h.create(defs)
+	if err != nil {
+		return fmt.Errorf("farm %s: %w", culprit, err)
+	}
+	return nil
+}
+
+func (h *Host) create(defs []config.Farm) (culprit string, err error) {
+	h.changing.Lock()
+	defer h.changing.Unlock()
+	farms, configs := maps.Clone(h.farms), make([]dirnet.Config, len(defs))
+	for i, def := range defs {
+		if configs[i], err = h.prepare(def, farms); err != nil {
+			return def.Name, err
+		}
+	}
+	for i, def := range slices.Backward(defs) {
+		f := farms[def.Name]
+		if f.net, f.faults, err = inject.Start(configs[i]); err != nil {
+			for _, started := range defs[i+1:] {
+				farms[started.Name].leave(farms)
+			}
+			return def.Name, err
+		}
+		if up := farms[def.Modules.Farm]; up != nil {
+			up.outlet.add(def.Name, configs[i].First, func(offset uint64) func(int, uint64, vote.Value) {
+				f.feed = module.NewFeed(f.net.Push, offset, h.options.Log.With("farm", def.Name))
+				return f.feed.Output
+			})
+		}
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.farms = farms
+	return "", nil
+}
+
+// prepare checks a farm and adds it, not yet running, to the others.
+func (h *Host) prepare(def config.Farm, farms map[string]*running) (c dirnet.Config, err error) {
+	switch {
+	case farms == nil:
+		return c, fmt.Errorf("%w: the server is stopping", dirnet.ErrUnavailable)
+	case farms[def.Name] != nil:
+		return c, fmt.Errorf("%w: %s", ErrFarmExists, def.Name)
+	case len(farms) >= MaxFarms:
+		return c, ErrTooManyFarms
+	}
+	last := h.options.LastSession(def.Name)
+	if c, err = module.Configure(def, last+1, h.options.Log); err != nil {
+		return c, err
+	}
+	for k := range def.Size() {
+		if err := module.CheckProgram(def, k+1); err != nil {
+			return c, err
+		}
+	}
+	// No cycle can form, as a farm must be there before those that it feeds and
+	// cannot go before them.
+	if def.Modules.Kind == config.KindFarm {
+		up := farms[def.Modules.Farm]
+		if up == nil {
+			return c, dirnet.Invalid("modules.farm", "there is no farm named %.70q", def.Modules.Farm)
+		}
+		if err := def.FitUpstream(up.def.Settings); err != nil {
+			return c, err
+		}
+	}
+	f := &running{def: def, outlet: outlet{latest: last}}
+	c.Publish, c.Output, farms[def.Name] = h.options.Publish, f.outlet.output, f
+	return c, nil
+}
+
+// leave stops a farm and takes it off the one that feeds it.
+func (f *running) leave(farms map[string]*running) {
+	if up := farms[f.def.Modules.Farm]; up != nil {
+		up.outlet.remove(f.def.Name)
+	}
+	f.stop()
+}
