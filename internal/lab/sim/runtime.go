@@ -14,12 +14,8 @@ import (
 	"github.com/eftos-go/eftos/epx"
 )
 
-const (
-	// maxTurnsAtOnce is how many turns may pass while time stands still.
-	maxTurnsAtOnce = 1 << 20
-	// turnsPerLook is how often a run looks whether it has been cancelled.
-	turnsPerLook = 1 << 8
-)
+// maxTurnsAtOnce is how many turns may pass while time stands still.
+const maxTurnsAtOnce = 1 << 20
 
 // ErrLivelock means that the tasks keep each other busy while no time passes.
 var ErrLivelock = errors.New("the simulated farm is busy for ever while no time passes")
@@ -91,8 +87,8 @@ func (r *Runtime) Stop() { r.stopped = true }
 // Run lets time pass until Stop is called, nothing is left to happen, or ctx ends.
 func (r *Runtime) Run(ctx context.Context) error {
 	defer func() { r.stopped = false }()
-	for turns, atOnce := 0, 0; !r.stopped; turns++ {
-		if turns%turnsPerLook == 0 && ctx.Err() != nil {
+	for atOnce := 0; !r.stopped; {
+		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
 		t, at := r.next()

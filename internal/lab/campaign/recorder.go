@@ -1,0 +1,189 @@
+package campaign
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// A report keeps so much of each, whatever the length of the campaign.
+const (
+	maxEvents  = 200
+	maxMishaps = 10
+)
+
+// Recorder turns the events of one run into its report.
+type Recorder struct {
+	campaign *Campaign
+	right    []Right
+	rule     vote.Rule[vote.Value]
+	origin   Origin
+
+	report   Report
+	timeline timeline
+	faults   []*trail
+	wrong    int
+	decided  []bool // by session, less one
+	closed   int    // how many are
+	through  int    // all up to this one are
+	latest   int    // the highest session known to have opened
+	struck   int    // the latest in which a fault started, hit or ended
+	shaken   int    // the latest in which the farm was not whole
+	twice    int    // the first that was decided twice
+}
+
+// Origin is how things stand when a campaign starts.
+type Origin struct {
+	// Live is the farm's name if it runs on a server.
+	Live string
+	// Time is, if zero, that of the first event: a server has its own clock.
+	Time time.Time
+	// Session is the farm's last before the campaign's first.
+	Session uint64
+	Members epx.Set
+}
+
+// NewRecorder starts the record of a run. Right has an entry for each session,
+// or is nil if the right results are unknown.
+func NewRecorder(c *Campaign, right []Right, origin Origin) (*Recorder, error) {
+	rule, err := c.Farm.Build()
+	if err != nil {
+		return nil, within("farm", err)
+	}
+	rule.Epsilon = *cmp.Or(c.Tolerance, &rule.Epsilon)
+	return &Recorder{
+		campaign: c, right: right, rule: rule, origin: origin,
+		report: Report{
+			Version: reportVersion, Name: c.Name, Seed: c.Seed, Live: origin.Live, Voters: c.Farm.Voters, Spares: c.Farm.Spares,
+			Sessions: c.Sessions, Members: origin.Members, Events: []Event{},
+		},
+		timeline: newTimeline(c.Sessions), decided: make([]bool, c.Sessions),
+	}, nil
+}
+
+// Opened tells that a session of the campaign is opening.
+func (r *Recorder) Opened(session int) { r.latest = max(r.latest, session) }
+
+// Latest returns the highest session of the campaign known to have opened.
+func (r *Recorder) Latest() int { return r.latest }
+
+// Closed returns how many of the campaign's sessions have closed.
+func (r *Recorder) Closed() int { return r.closed }
+
+// own returns the campaign's number for one of the farm's sessions.
+func (r *Recorder) own(session uint64) int {
+	return int(min(session-min(session, r.origin.Session), MaxSessions+1))
+}
+
+// Event takes in the farm's next event.
+func (r *Recorder) Event(e dirnet.Event) {
+	if r.origin.Time.IsZero() {
+		r.origin.Time = e.Time
+	}
+	switch {
+	case e.Session != nil:
+		r.session(e.Session)
+	case e.Fault != nil:
+		r.faultChanged(e)
+	case e.Error != nil:
+		r.Opened(r.own(e.Error.Session))
+		r.detected(e)
+		r.tell(e, epx.SetOf(e.Error.Voter))
+	case e.Recovery != nil:
+		r.Opened(r.own(e.Recovery.Session))
+		r.tell(e, r.recovered(e))
+	case e.Membership != nil:
+		r.report.Members, r.shaken = e.Membership.Members, max(r.shaken, r.latest)
+		r.tell(e, e.Membership.Joined|e.Membership.Left)
+	}
+}
+
+func (r *Recorder) tell(e dirnet.Event, voters epx.Set) {
+	if len(r.report.Events) == maxEvents {
+		r.report.EventsOmitted++
+		return
+	}
+	r.report.Events = append(r.report.Events, Event{
+		Session: min(r.latest, r.report.Sessions), Time: *between(r.origin.Time, e.Time), Type: e.Type, Voters: voters, Message: e.Message,
+	})
+}
+
+func between(from, to time.Time) *dirnet.Duration {
+	return new(dirnet.Duration(max(0, to.Sub(from)).Round(time.Microsecond)))
+}
+
+func (r *Recorder) session(s *dirnet.Session) {
+	n := r.own(s.Number)
+	switch {
+	case n < 1 || n > len(r.decided):
+		return
+	case r.decided[n-1]:
+		r.twice = cmp.Or(r.twice, n)
+		return
+	}
+	r.Opened(n)
+	r.decided[n-1] = true
+	for r.closed++; r.through < len(r.decided) && r.decided[r.through]; {
+		r.through++
+	}
+
+	right := Right{Result: s.Result, Unanimous: true}
+	if r.right != nil {
+		right = r.right[n-1]
+	}
+	span, whole := r.timeline.at(n), true
+	switch {
+	case !s.Outcome.HasResult():
+		whole = r.right != nil && right.Result.IsZero()
+		r.mishap(Mishap{Session: n, What: cmp.Or(s.Reason, s.Outcome.String()), Right: right.Result})
+	case !right.Result.IsZero() && s.Result != right.Result && !r.rule.Agree(s.Result, right.Result):
+		span.Wrong, r.wrong, whole = span.Wrong+1, r.wrong+1, false
+		r.mishap(Mishap{Session: n, What: "wrong", Result: s.Result, Right: right.Result})
+	case s.Outcome == farm.Unanimous:
+		span.Unanimous++
+	default:
+		span.Masked++
+	}
+	if s.Outcome.HasResult() && right.Result.IsZero() {
+		r.report.Unverified++
+	}
+	for _, b := range s.Ballots {
+		span.count(b)
+		whole = whole && b.Output != farm.Silent && (b.Status != vote.Missing || !right.Unanimous)
+	}
+	if !whole {
+		r.shaken = max(r.shaken, n)
+	}
+}
+
+// mishap keeps the earliest of them, though sessions close in any order.
+func (r *Recorder) mishap(m Mishap) {
+	all := r.report.Mishaps
+	i, _ := slices.BinarySearchFunc(all, m.Session, func(other Mishap, session int) int { return other.Session - session })
+	all = slices.Insert(all, i, m)
+	r.report.Mishaps = all[:min(len(all), maxMishaps)]
+}
+
+// Report ends the record at the given time and holds it against the campaign's
+// expectations.
+func (r *Recorder) Report(end time.Time) *Report {
+	report := r.report
+	report.Elapsed = dirnet.Duration(end.Sub(r.origin.Time).Round(time.Millisecond))
+	report.Timeline = r.timeline.spans()
+	for _, span := range report.Timeline {
+		report.Unanimous += span.Unanimous
+		report.Masked += span.Masked
+		report.Failed += span.Failed
+	}
+	if r.right != nil {
+		report.Wrong = new(r.wrong)
+	}
+	report.Faults = r.faultReports()
+	report.Add(r.checks(&report)...)
+	return &report
+}

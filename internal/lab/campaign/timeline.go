@@ -1,0 +1,64 @@
+package campaign
+
+import (
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// maxSpans bounds a report's timeline.
+const maxSpans = 250
+
+// timeline counts sessions in spans of equal length.
+type timeline struct {
+	length int
+	all    []Span
+}
+
+func newTimeline(sessions int) timeline {
+	t := timeline{length: max(1, (sessions+maxSpans-1)/maxSpans)}
+	t.all = make([]Span, (sessions+t.length-1)/t.length)
+	for i := range t.all {
+		t.all[i] = Span{From: i*t.length + 1, To: min((i+1)*t.length, sessions)}
+	}
+	return t
+}
+
+func (t timeline) at(session int) *Span { return &t.all[(session-1)/t.length] }
+
+func (s *Span) count(b dirnet.Ballot) {
+	voter := epx.SetOf(b.Voter)
+	switch s.Members |= voter; {
+	case b.Status == vote.Missing:
+		s.Missing |= voter
+	case b.Status == vote.Dissented || b.Status == vote.Invalid || b.Output == farm.Wrong:
+		s.Bad |= voter
+	}
+}
+
+// spans counts what has no result as failed, and joins neighbours that look alike.
+func (t timeline) spans() []Span {
+	joined := []Span{}
+	for _, s := range t.all {
+		s.Failed = s.To - s.From + 1 - s.Unanimous - s.Masked - s.Wrong
+		if len(joined) == 0 || joined[len(joined)-1].look() != s.look() {
+			joined = append(joined, s)
+			continue
+		}
+		last := &joined[len(joined)-1]
+		last.To = s.To
+		last.Unanimous += s.Unanimous
+		last.Masked += s.Masked
+		last.Failed += s.Failed
+		last.Wrong += s.Wrong
+	}
+	return joined
+}
+
+// look leaves of a span what occurs in it, but not where or how often.
+func (s Span) look() Span {
+	s.From, s.To = 0, 0
+	s.Unanimous, s.Masked, s.Failed, s.Wrong = min(s.Unanimous, 1), min(s.Masked, 1), min(s.Failed, 1), min(s.Wrong, 1)
+	return s
+}

@@ -1,0 +1,179 @@
+// Package explore searches seeded random fault schedules for one that breaks a
+// farm, and shrinks what it finds to a minimal campaign.
+package explore
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/internal/config"
+	"github.com/eftos-go/eftos/internal/lab/campaign"
+	"github.com/eftos-go/eftos/internal/lab/sim"
+)
+
+const (
+	// MaxRuns bounds one search.
+	MaxRuns = 100_000_000
+	// specimens is how many of the runs that break a check are shrunk. Shrinking
+	// finds a local minimum, so a few starts give a smaller campaign than one.
+	specimens = 5
+)
+
+// Options say how far to search.
+type Options struct {
+	campaign.Options
+	Runs int
+	// Wide leaves the fault model: faults overlap, strike several voters alike,
+	// and may be two-faced.
+	Wide bool
+}
+
+// promises are the checks that no explored run may break.
+func promises() []string {
+	return []string{campaign.CheckWrong, campaign.CheckFailed, campaign.CheckSettled, campaign.CheckDecidedOnce, campaign.CheckBallotsApart}
+}
+
+// search is one exploration.
+type search struct {
+	Options
+	base campaign.Campaign // the farm, with the length and the expectations of each run
+	rig  *campaign.Rig
+	calm int // the session before which all faults end
+}
+
+// finding is the runs that broke one check.
+type finding struct {
+	runs  int
+	first []int
+}
+
+// Run simulates the campaign, if it has steps or expectations of its own, and
+// then explores its farm.
+func Run(ctx context.Context, c *campaign.Campaign, o Options) (*campaign.Report, error) {
+	if o.Runs < 1 || o.Runs > MaxRuns {
+		return nil, dirnet.Invalid("explore", "%d runs are not from 1 to %d", o.Runs, MaxRuns)
+	}
+	own := *c
+	farmOnly := len(c.Steps) == 0 && c.Expect == campaign.Expect{}
+	if farmOnly {
+		own.Sessions = 0
+	}
+	report, err := campaign.Simulate(ctx, &own, o.Options)
+	if err != nil {
+		return nil, err
+	}
+	s, err := newSearch(ctx, c, o)
+	if err != nil {
+		return nil, err
+	}
+	if farmOnly {
+		report.Checks, report.Notes = nil, s.rig.Notes
+	}
+	findings, faults, err := s.survey(ctx)
+	if err != nil {
+		return nil, err
+	}
+	report.Explored = &campaign.Explored{Runs: o.Runs, Wide: o.Wide, Sessions: s.base.Sessions, Faults: faults}
+	report.Violations = []campaign.Violation{}
+	for i, name := range promises() {
+		if f := findings[name]; f != nil {
+			o.Tell("checks shrunk", i, len(promises()))
+			v, err := s.violation(ctx, name, f)
+			if err != nil {
+				return nil, err
+			}
+			report.Violations = append(report.Violations, v)
+		}
+	}
+	report.Add(verdict(*report.Explored, slices.Sorted(maps.Keys(findings))))
+	return report, nil
+}
+
+func verdict(e campaign.Explored, broken []string) campaign.Check {
+	where := "within"
+	if e.Wide {
+		where = "beyond"
+	}
+	did := fmt.Sprintf("%s %s the fault model, with %s in all,", campaign.Count(e.Runs, "schedule"), where, campaign.Count(e.Faults, "fault"))
+	switch {
+	case len(broken) > 0:
+		return campaign.Check{Name: campaign.CheckExplore, Status: campaign.Broken, Detail: did + " broke " + campaign.Count(len(broken), "check")}
+	case e.Faults == 0:
+		return campaign.Check{Name: campaign.CheckExplore, Status: campaign.Unchecked, Detail: "no fault fired: one is injected only while all voters are up and none is faulty"}
+	}
+	return campaign.Check{Name: campaign.CheckExplore, Status: campaign.Held, Detail: did + " broke nothing"}
+}
+
+func newSearch(ctx context.Context, c *campaign.Campaign, o Options) (*search, error) {
+	const fewestSessions = 30
+	s := &search{Options: o, base: *c, calm: max(fewestSessions, 3*c.Grace())}
+	s.base.Steps, s.base.Sessions = nil, s.calm+c.Grace()+2
+	s.base.Expect = campaign.Expect{Wrong: new(0), Failed: new(0), Settled: true}
+	s.base.Farm.Modules.Loop = c.Farm.Modules.Kind == config.KindCSV // the table may be shorter than a run
+	if s.base.Sessions > campaign.MaxSessions {
+		return nil, dirnet.Invalid("farm", "its watchdog and timeout are so long beside its interval that each explored run would need %d sessions", s.base.Sessions)
+	}
+	var err error
+	s.rig, err = campaign.NewRig(ctx, &s.base, campaign.Options{Limits: o.Limits})
+	return s, err
+}
+
+// survey makes all runs, and returns the checks they broke and the faults that fired.
+func (s *search) survey(ctx context.Context) (findings map[string]*finding, faults int, err error) {
+	findings = map[string]*finding{}
+	done := 0
+	err = sim.Many(ctx, s.Runs, func(ctx context.Context, i int) (*campaign.Report, error) {
+		_, report, err := s.run(ctx, i)
+		return report, err
+	}, func(i int, report *campaign.Report) {
+		for _, f := range report.Faults {
+			faults += min(f.Hits, 1)
+		}
+		for _, name := range promises() {
+			if report.Check(name).Status != campaign.Broken {
+				continue
+			}
+			if findings[name] == nil {
+				findings[name] = new(finding)
+			}
+			f := findings[name]
+			f.runs, f.first = f.runs+1, append(f.first, i)
+			slices.Sort(f.first)
+			f.first = f.first[:min(len(f.first), specimens)]
+		}
+		done++
+		s.Tell("schedules", done, s.Runs)
+	})
+	return findings, faults, err
+}
+
+// run makes the i-th run, and returns it as a campaign with its report.
+func (s *search) run(ctx context.Context, i int) (*campaign.Campaign, *campaign.Report, error) {
+	c := s.base
+	d := newDirector(&c, i, s.calm, s.Wide)
+	report, err := s.rig.Run(ctx, &c, d.direct)
+	return &c, report, err
+}
+
+func (s *search) violation(ctx context.Context, name string, f *finding) (campaign.Violation, error) {
+	var best *shrinker
+	for _, i := range f.first {
+		c, report, err := s.run(ctx, i)
+		if err != nil {
+			return campaign.Violation{}, err
+		}
+		k := &shrinker{search: s, check: report.Check(name), least: *c}
+		if k.shrink(ctx); ctx.Err() != nil {
+			return campaign.Violation{}, context.Cause(ctx)
+		}
+		if best == nil || len(k.least.Steps) < len(best.least.Steps) {
+			best = k
+		}
+	}
+	c := best.least
+	c.Name = "minimal campaign that breaks " + name
+	return campaign.Violation{Check: name, Runs: f.runs, Campaign: c.YAML(), Faults: len(c.Steps), Detail: best.check.Detail}, nil
+}

@@ -1,0 +1,150 @@
+package live
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/eftos-go/eftos/inject"
+)
+
+// before carries out what is due before a session opens.
+func (r *run) before(ctx context.Context, session int) error {
+	for i, s := range r.campaign.Steps {
+		if s.Until == session && r.ids[i] != "" {
+			if err := r.end(ctx, r.ids[i]); err != nil {
+				return err
+			}
+		}
+	}
+	for i, s := range r.campaign.Steps {
+		if s.At == session && s.After == 0 {
+			if err := r.inject(ctx, i); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// during injects the faults that are due some time after a session's opening.
+func (r *run) during(ctx context.Context, session int, opened time.Time) error {
+	for i, s := range r.campaign.Steps {
+		if s.At != session || s.After == 0 {
+			continue
+		}
+		if err := sleep(ctx, time.Duration(s.After)-time.Since(opened)); err != nil {
+			return err
+		}
+		if err := r.inject(ctx, i); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// inject waits for the answer even if interrupted, since that has the fault's id.
+func (r *run) inject(ctx context.Context, step int) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	var fault inject.Fault
+	if err := r.call(context.WithoutCancel(ctx), http.MethodPost, r.path("/faults"), r.campaign.Fault(step), &fault); err != nil {
+		r.unsure = true
+		return fmt.Errorf("step %d: %w", step+1, err)
+	}
+	r.ids[step] = fault.ID
+	r.recorder.Injected(step, fault.ID)
+	return nil
+}
+
+func (r *run) faultPath(id string) string { return r.path("/faults/" + url.PathEscape(id)) }
+
+// remove deletes something, which may be gone already.
+func (r *run) remove(ctx context.Context, path string) error {
+	if err := r.call(ctx, http.MethodDelete, path, nil, nil); !isStatus(err, http.StatusNotFound) {
+		return err
+	}
+	return nil
+}
+
+func (r *run) end(ctx context.Context, id string) error { return r.remove(ctx, r.faultPath(id)) }
+
+func (r *run) activeFaults(ctx context.Context) ([]inject.Fault, error) {
+	var list struct{ Faults []inject.Fault }
+	err := r.call(ctx, http.MethodGet, r.path("/faults"), nil, &list)
+	return list.Faults, err
+}
+
+// countHits asks for each fault's total, as the history has only its first hit.
+func (r *run) countHits(ctx context.Context) error {
+	for _, id := range r.ids {
+		if id == "" {
+			continue
+		}
+		var fault inject.Fault
+		if err := r.call(ctx, http.MethodGet, r.faultPath(id), nil, &fault); err != nil {
+			return err
+		}
+		r.recorder.Hits(id, fault.Hits)
+	}
+	return nil
+}
+
+// cleanUp removes the run's farm, or else its faults and nobody else's. It tries
+// more than once, as what ended the run may be a passing trouble.
+func (r *run) cleanUp(ctx context.Context) error {
+	const tries, gap = 3, 300 * time.Millisecond
+	ctx, cancel := context.WithTimeout(ctx, callPatience)
+	defer cancel()
+	err := r.removeAll(ctx)
+	for try := 1; err != nil && try < tries && sleep(ctx, gap) == nil; try++ {
+		err = r.removeAll(ctx)
+	}
+	switch {
+	case err == nil:
+		return nil
+	case r.made:
+		return fmt.Errorf("the campaign's farm may be left on the server; remove it with DELETE %s: %w", r.api+r.path(""), err)
+	}
+	return fmt.Errorf("faults of the campaign may still be in force; see GET %s: %w", r.api+r.path("/faults"), err)
+}
+
+func (r *run) removeAll(ctx context.Context) error {
+	if r.made {
+		return r.remove(ctx, r.path(""))
+	}
+	var failure error
+	if r.unsure {
+		failure = r.findLost(ctx)
+	}
+	for i, id := range r.ids {
+		if id == "" {
+			continue
+		}
+		if err := r.end(ctx, id); err != nil {
+			failure = err
+		} else {
+			r.ids[i] = ""
+		}
+	}
+	return failure
+}
+
+// findLost knows a fault whose answer was lost by its kind, voters and seed.
+func (r *run) findLost(ctx context.Context) error {
+	active, err := r.activeFaults(ctx)
+	if isStatus(err, http.StatusNotFound) {
+		return nil
+	}
+	for _, f := range active {
+		for i, id := range r.ids {
+			if own := r.campaign.Fault(i); id == "" && f.Seed != nil && *f.Seed == *own.Seed && f.Kind == own.Kind && f.Targets() == own.Targets() {
+				r.ids[i] = f.ID
+			}
+		}
+	}
+	return err
+}

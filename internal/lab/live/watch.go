@@ -1,0 +1,70 @@
+package live
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/internal/lab/campaign"
+)
+
+const (
+	pollGap    = 25 * time.Millisecond
+	historyLag = 250 * time.Millisecond
+	// trafficPatience is how long a farm that others drive may have no session.
+	trafficPatience = 30 * time.Second
+)
+
+// watch follows a farm that the server runs already. A step is due once the
+// session before its own is in the history, so on a fast farm it comes late.
+func (r *run) watch(ctx context.Context) error {
+	c := &r.campaign
+	others, err := r.activeFaults(ctx)
+	if isStatus(err, http.StatusNotFound) && r.call(ctx, http.MethodGet, "/farms", nil, nil) == nil {
+		return dirnet.Invalid("farm.name", "the server has no farm %s; leave the name out to have a farm made for the run", c.Farm.Name)
+	} else if err != nil {
+		return err
+	}
+	if err := r.begin(ctx, nil); err != nil {
+		return err
+	}
+	r.note(fmt.Sprintf("Farm %s ran with the server's settings and inputs, and keeps the members it has now.", c.Farm.Name))
+	if len(others) > 0 {
+		r.note(fmt.Sprintf("The farm had %s in force already.", campaign.Count(len(others), "fault")))
+	}
+	patience := c.Patience()
+	if c.Farm.Modules.Pace() == 0 {
+		patience += trafficPatience
+	}
+	for next, moved := 1, time.Now(); r.recorder.Closed() < c.Sessions; {
+		for ; next <= min(r.recorder.Latest()+1, c.Sessions+1); next++ {
+			if err := r.advance(ctx, next); err != nil {
+				return err
+			}
+		}
+		closed := r.recorder.Closed()
+		if err := sleep(ctx, pollGap); err != nil {
+			return err
+		}
+		if err := r.readEvents(ctx); err != nil {
+			return err
+		}
+		if r.recorder.Closed() > closed {
+			moved = time.Now()
+		} else if time.Since(moved) > patience {
+			r.note(fmt.Sprintf("The run ended as no session closed for %v. A campaign sends no inputs to a farm that it has not made.", patience))
+			break
+		}
+	}
+	return nil
+}
+
+// advance carries out what is due between a session and the one before.
+func (r *run) advance(ctx context.Context, session int) error {
+	if err := r.during(ctx, session-1, time.Now()); err != nil || session > r.campaign.Sessions {
+		return err
+	}
+	return r.before(ctx, session)
+}
