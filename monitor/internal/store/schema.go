@@ -88,8 +88,14 @@ func inspect(path string, size int64) error {
 	if err := db.QueryRow("PRAGMA user_version").Scan(&found); err != nil {
 		return err
 	}
-	if err := checkVersion(found); err != nil || size > checkedSize {
+	if err := checkVersion(found); err != nil {
 		return err
+	}
+	if _, err := db.Exec("SELECT 1 FROM mark, farms, statuses, events, concerns, faults, saved LIMIT 0"); err != nil {
+		return fmt.Errorf("%w (%w)", ErrDamaged, err)
+	}
+	if size > checkedSize {
+		return nil
 	}
 	var verdict string
 	if err := db.QueryRow("PRAGMA quick_check(1)").Scan(&verdict); err != nil {
