@@ -8,7 +8,7 @@ import (
 )
 
 // version is that of the configuration file's format.
-const version = 1
+const version = "1"
 
 // Load reads and checks a configuration file. The farms come in the file's
 // order, except that each comes after the one that feeds it.
@@ -18,19 +18,20 @@ func Load(path string) ([]Farm, error) {
 		return nil, err
 	}
 	var file struct {
-		Version int     `json:"version"`
+		Version string  `json:"version"`
 		Farms   []*Node `json:"farms"`
 	}
 	if root.Has("name") && !root.Has("farms") {
 		return nil, root.invalid("", "this looks like one farm; make it an entry of a list under farms")
 	}
+	// A newer file is told so before its unknown fields are.
+	if stated, _, whole := root.find("version"); whole && stated.text != version {
+		return nil, root.Locate(dirnet.Invalid("version", "the file is of version %s, but this build reads version %s", stated.describe(), version))
+	}
 	if err := root.Decode(&file); err != nil {
 		return nil, err
 	}
-	switch {
-	case file.Version < 0 || file.Version > version:
-		return nil, root.Locate(dirnet.Invalid("version", "the file is of version %d, but this build reads version %d", file.Version, version))
-	case file.Farms == nil:
+	if file.Farms == nil {
 		return nil, root.Locate(dirnet.Invalid("farms", "a list of farms is required; write [] for none"))
 	}
 	l := loader{entries: map[string]*entry{}}
