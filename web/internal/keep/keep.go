@@ -4,6 +4,7 @@ package keep
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"hash/maphash"
 	"log/slog"
@@ -14,6 +15,7 @@ import (
 	"github.com/eftos-go/eftos/dirnet"
 	"github.com/eftos-go/eftos/internal/config"
 	"github.com/eftos-go/eftos/internal/node"
+	"github.com/eftos-go/eftos/monitor"
 	"github.com/eftos-go/eftos/web/internal/control"
 	"github.com/eftos-go/eftos/web/internal/problem"
 )
@@ -21,11 +23,12 @@ import (
 // patience bounds a command together with its saving.
 const patience = time.Minute
 
-// Store holds one record for each farm's name. What it has taken survives a crash.
+// Store holds one record for each farm's name, as a [monitor.Monitor] does. It
+// drops a farm's record by itself when that farm is removed.
 type Store interface {
-	SaveFarm(ctx context.Context, name string, record []byte) error
-	ForgetFarm(ctx context.Context, name string) error
-	SavedFarms(ctx context.Context) (map[string][]byte, error)
+	Save(ctx context.Context, s monitor.Saved) error
+	Unsave(ctx context.Context, farm string) error
+	Saved(ctx context.Context) ([]monitor.Saved, error)
 }
 
 // Options are a keeper's surroundings. All are required.
@@ -83,46 +86,52 @@ func (f *Farms) command(ctx context.Context, name string, edit func(context.Cont
 
 // Create starts a farm and saves it. A farm that cannot be saved is stopped again.
 func (f *Farms) Create(ctx context.Context, def config.Farm) error {
+	const notCreated = "the farm was not created, as it could not be saved"
 	return f.command(ctx, def.Name, func(ctx context.Context, e *entry) error {
+		if f.dormant(ctx, def.Name, e) {
+			if err := f.setAsideSaved(def.Name, "a new farm is taking the name of a saved one that was not running", e); err != nil {
+				return unsaved(notCreated, err)
+			}
+		}
 		if err := f.Farms.Create(ctx, def); err != nil {
 			return err
 		}
-		next := entry{record: record{Made: &def, Changes: e.Changes}, unread: e.unread}
-		var err error
-		if e.Made != nil {
-			err = f.setAside(def.Name, "a new farm has taken the name of a saved one that was not running", e.Made)
-		}
-		if err == nil {
-			err = f.save(ctx, def.Name, &next)
-		}
-		if err != nil {
-			return unsaved("the farm was not created, as it could not be saved", errors.Join(err, f.Farms.Delete(ctx, def.Name)))
+		next := entry{record: record{Made: &def, Changes: e.Changes}}
+		if err := f.save(ctx, def.Name, &next); err != nil {
+			return unsaved(notCreated, errors.Join(err, f.Farms.Delete(ctx, def.Name)))
 		}
 		*e = next
 		return nil
 	})
 }
 
+// dormant reports whether a farm is saved under a name at which none runs.
+func (f *Farms) dormant(ctx context.Context, name string, e *entry) bool {
+	if e.Made == nil && e.unread == nil {
+		return false
+	}
+	_, err := f.Farm(ctx, name)
+	return errors.Is(err, node.ErrNoFarm)
+}
+
 // Delete stops a farm and forgets what was saved of it. It also takes the name
 // of a saved farm that did not start.
 func (f *Farms) Delete(ctx context.Context, name string) error {
 	return f.command(ctx, name, func(ctx context.Context, e *entry) error {
-		switch err := f.Farms.Delete(ctx, name); {
-		case errors.Is(err, node.ErrNoFarm) && (e.Made != nil || e.unread != nil):
-			if e.Made != nil {
-				if err := f.setAside(name, "a saved farm that was not running has been deleted", e.Made); err != nil {
-					return unsaved("the saved farm was not deleted, as it could not be set aside", err)
-				}
+		if f.dormant(ctx, name, e) {
+			if err := f.setAsideSaved(name, "a saved farm that was not running is being deleted", e); err != nil {
+				return unsaved("the saved farm was not deleted, as it could not be set aside", err)
 			}
-			e.Made = nil
-		case err != nil:
+			e.unread = nil
+		} else if err := f.Farms.Delete(ctx, name); err != nil {
 			return err
-		case e.configured != nil:
+		}
+		if e.configured != nil {
 			e.configured, e.Changes = nil, nil
-		default:
+		} else {
 			e.Made = nil
 		}
-		return unsaved("the farm has stopped, but will be back after a restart, as its removal could not be saved", f.save(ctx, name, e))
+		return unsaved("the farm has stopped, but may be back after a restart, as its removal could not be saved", f.save(ctx, name, e))
 	})
 }
 
@@ -153,19 +162,19 @@ func (f *Farms) amend(ctx context.Context, name string, a amendment, apply func(
 // save writes an entry's record, after setting aside an unreadable one.
 func (f *Farms) save(ctx context.Context, name string, e *entry) error {
 	if e.unread != nil {
-		if err := f.setAsideText(name, "a saved record that could not be read is being replaced", e.unread); err != nil {
+		if err := f.setAsideSaved(name, "a saved record that could not be read is being replaced", e); err != nil {
 			return err
 		}
 		e.unread = nil
 	}
 	if e.empty() {
-		return f.options.Store.ForgetFarm(ctx, name)
+		return f.options.Store.Unsave(ctx, name)
 	}
-	text, err := e.encode()
+	text, err := json.Marshal(e.record)
 	if err != nil {
 		return err
 	}
-	return f.options.Store.SaveFarm(ctx, name, text)
+	return f.options.Store.Save(ctx, monitor.Saved{Farm: name, Overlay: e.Made == nil, Version: version, Data: text})
 }
 
 func unsaved(consequence string, err error) error {

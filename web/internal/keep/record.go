@@ -9,6 +9,7 @@ import (
 
 	"github.com/eftos-go/eftos/dirnet"
 	"github.com/eftos-go/eftos/internal/config"
+	"github.com/eftos-go/eftos/monitor"
 )
 
 // version is that of a record's JSON.
@@ -25,28 +26,15 @@ type record struct {
 
 func (r record) empty() bool { return r.Made == nil && r.Changes == nil }
 
-func (r record) encode() ([]byte, error) {
-	return json.Marshal(struct {
-		Version int `json:"version"`
-		record
-	}{version, r})
-}
-
-func decode(text []byte) (record, error) {
-	var head struct {
-		Version int `json:"version"`
-	}
-	if err := json.Unmarshal(text, &head); err != nil {
-		return record{}, err
-	}
-	if head.Version != version {
-		return record{}, fmt.Errorf("the record is of version %d, but this build reads version %d", head.Version, version)
+func decode(s monitor.Saved) (record, error) {
+	if s.Version != version {
+		return record{}, fmt.Errorf("the record is of version %d, but this build reads version %d", s.Version, version)
 	}
 	var saved struct {
 		Made    json.RawMessage `json:"made"`
 		Changes *changes        `json:"changes"`
 	}
-	if err := json.Unmarshal(text, &saved); err != nil || saved.Made == nil {
+	if err := json.Unmarshal(s.Data, &saved); err != nil || saved.Made == nil {
 		return record{Changes: saved.Changes}, err
 	}
 	made, err := config.Restore(saved.Made)

@@ -14,31 +14,21 @@ import (
 	"github.com/eftos-go/eftos/internal/config"
 )
 
-// ConfiguredError says that a farm of the configuration did not start.
-type ConfiguredError struct {
-	Farm string
-	Err  error
-}
-
-func (e *ConfiguredError) Error() string { return fmt.Sprintf("farm %s: %v", e.Farm, e.Err) }
-
-func (e *ConfiguredError) Unwrap() error { return e.Err }
-
 // Restore starts the configured farms, with the changes saved for them, and
 // then the saved farms. A configured farm keeps a saved one of its name from
 // running, unless it is only built in. A saved farm that does not start is
 // logged and stays saved.
 func Restore(ctx context.Context, o Options, configured []config.Farm, builtIn bool) (*Farms, error) {
-	saved, err := o.Store.SavedFarms(ctx)
+	saved, err := o.Store.Saved(ctx)
 	if err != nil {
-		return nil, fmt.Errorf("reading the saved farms: %w", err)
+		return nil, err
 	}
 	f := &Farms{Farms: o.Farms, options: o, seed: maphash.MakeSeed(), entries: map[string]entry{}}
-	for name, text := range saved {
-		r, err := decode(text)
-		if f.entries[name] = (entry{record: r}); err != nil {
-			o.Log.Error("a saved farm cannot be read; it stays saved", "farm", name, "error", err)
-			f.entries[name] = entry{unread: text}
+	for _, s := range saved {
+		r, err := decode(s)
+		if f.entries[s.Farm] = (entry{record: r}); err != nil {
+			o.Log.Error("a saved farm cannot be read; it stays saved", "farm", s.Farm, "error", err)
+			f.entries[s.Farm] = entry{unread: s.Data}
 		}
 	}
 	for _, def := range configured {
@@ -50,7 +40,7 @@ func Restore(ctx context.Context, o Options, configured []config.Farm, builtIn b
 			o.Log.Warn("the configuration file has the name of a farm made over HTTP; the file's farm runs, and the other stays saved", "farm", def.Name)
 		}
 		if err := f.startConfigured(ctx, def, &e); err != nil {
-			return nil, &ConfiguredError{def.Name, err}
+			return nil, fmt.Errorf("farm %s: %w", def.Name, err)
 		}
 		f.entries[def.Name] = e
 	}
@@ -121,16 +111,19 @@ func (f *Farms) startMade(ctx context.Context) {
 	}
 }
 
+func (f *Farms) setAsideSaved(name, why string, e *entry) error {
+	if e.unread != nil {
+		return f.setAside(name, why, json.RawMessage(e.unread))
+	}
+	return f.setAside(name, why, e.Made)
+}
+
 // setAside writes what is about to be dropped to a file of its own.
 func (f *Farms) setAside(name, why string, what any) error {
 	text, err := json.MarshalIndent(what, "", "  ")
 	if err != nil {
 		return err
 	}
-	return f.setAsideText(name, why, append(text, '\n'))
-}
-
-func (f *Farms) setAsideText(name, why string, text []byte) error {
 	if err := os.MkdirAll(f.options.Aside, 0o700); err != nil {
 		return err
 	}
@@ -138,7 +131,7 @@ func (f *Farms) setAsideText(name, why string, text []byte) error {
 	if err != nil {
 		return err
 	}
-	_, err = file.Write(text)
+	_, err = file.Write(append(text, '\n'))
 	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
 		return errors.Join(err, os.Remove(file.Name()))
 	}

@@ -1,0 +1,169 @@
+package api
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/internal/config"
+	"github.com/eftos-go/eftos/internal/node"
+)
+
+// FarmPath is the farm that a path names.
+type FarmPath struct {
+	Farm string `path:"farm" doc:"The farm's name." example:"boiler"`
+}
+
+// VoterPath is the voter that a path names.
+type VoterPath struct {
+	FarmPath
+	Voter int `path:"id" doc:"The voter's number, from 1. Spares follow the voters." example:"2"`
+}
+
+// farmState is a farm's settings and how it stands.
+type farmState struct {
+	config.Farm
+	Ignore  []string             `json:"ignore"` // here also when empty
+	Epoch   uint64               `json:"epoch" doc:"Counts the changes of members, from 1."`
+	Members epx.Set              `json:"members" doc:"The voters now voting."`
+	Status  []dirnet.VoterStatus `json:"status" doc:"Each voter and spare, in order."`
+	Session uint64               `json:"session" doc:"The latest session that has opened; 0 if none has."`
+	Ready   bool                 `json:"ready" doc:"False while the farm waits for enough nodes to come up."`
+}
+
+type farmList struct {
+	Farms []farmState `json:"farms" doc:"In alphabetical order."`
+}
+
+func (a *API) farmRoutes() {
+	add(a, route{
+		id: "list-farms", method: http.MethodGet, path: "/farms", tag: tagFarms,
+		summary: "List the farms", about: "Every farm, with its settings and state.",
+		answer: `{"farms": [` + sampleFarm + `]}`,
+	}, a.listFarms)
+	add(a, route{
+		id: "create-farm", method: http.MethodPost, path: "/farms", tag: tagFarms, status: http.StatusCreated,
+		summary: "Create a farm",
+		about: "Only the name is required. The farm is saved, and is back after a restart. " +
+			"Whatever names a file, URL or command is accepted from the configuration file only.",
+		takes: schemaOf[config.Farm](a), sample: `{"name": "boiler", "epsilon": 0.5}`, answer: sampleFarm,
+		refusals: map[int]string{
+			http.StatusConflict:            "The name is taken, or the server is at its limit of 256 farms.",
+			http.StatusInsufficientStorage: "The farm could not be saved, and was not created.",
+		},
+	}, a.createFarm)
+	add(a, route{
+		id: "get-farm", method: http.MethodGet, path: "/farms/{farm}", tag: tagFarms,
+		summary: "Get a farm", about: "The settings in force, the members and each voter's state.", answer: sampleFarm,
+	}, func(ctx context.Context, in *FarmPath) (*reply[farmState], error) {
+		return replyWith(a.state(ctx, in.Farm))
+	})
+	add(a, route{
+		id: "tune-farm", method: http.MethodPatch, path: "/farms/{farm}", tag: tagFarms,
+		summary: "Change a farm's settings", about: "The change takes effect between two sessions, and outlives a restart.",
+		takes: schemaOf[dirnet.Tuning](a), sample: `{"epsilon": 0.5, "timeout": "250ms"}`, answer: sampleFarm,
+		refusals: map[int]string{http.StatusInsufficientStorage: notSaved},
+	}, a.tuneFarm)
+	add(a, route{
+		id: "delete-farm", method: http.MethodDelete, path: "/farms/{farm}", tag: tagFarms, status: http.StatusNoContent,
+		summary: "Remove a farm", about: "A farm of the configuration file is back at the next start.",
+		refusals: map[int]string{http.StatusConflict: "The farm feeds another.", http.StatusInsufficientStorage: notSaved},
+	}, func(ctx context.Context, in *FarmPath) (*struct{}, error) {
+		return nil, a.Farms.Delete(ctx, in.Farm)
+	})
+}
+
+const notSaved = "The change is in force, but could not be saved."
+
+// state describes a farm as it is now.
+func (a *API) state(ctx context.Context, name string) (farmState, error) {
+	f, err := a.Farms.Farm(ctx, name)
+	if err != nil {
+		return farmState{}, err
+	}
+	def, s := f.Definition.Public(), f.Status
+	def.Rule = def.Resolved()
+	if def.Algorithm != "median" && def.Algorithm != "weighted_average" {
+		// Only under those two is no epsilon different from zero.
+		def.Epsilon = cmp.Or(def.Epsilon, new(0.0))
+	}
+	if def.Recovery.Source == "" && def.Recovery.File == "" {
+		def.Recovery.Preset = cmp.Or(def.Recovery.Preset, "none")
+	}
+	return farmState{def, orEmpty(def.Ignore), s.Epoch, s.Members, orEmpty(s.Voters), s.Session, s.Ready}, nil
+}
+
+// orEmpty makes a list [] in JSON, and not null.
+func orEmpty[T any](list []T) []T {
+	if list == nil {
+		return []T{}
+	}
+	return list
+}
+
+func (a *API) listFarms(ctx context.Context, _ *struct{}) (*reply[farmList], error) {
+	names, err := a.Farms.Names(ctx)
+	if err != nil {
+		return nil, err
+	}
+	farms := make([]farmState, 0, len(names))
+	for _, name := range names {
+		state, err := a.state(ctx, name)
+		if errors.Is(err, dirnet.ErrUnavailable) {
+			state, err = a.state(ctx, name) // which tells whether it was being deleted
+		}
+		if err == nil {
+			farms = append(farms, state)
+		} else if !errors.Is(err, node.ErrNoFarm) {
+			return nil, err
+		}
+	}
+	return replyWith(farmList{farms}, nil)
+}
+
+func (a *API) createFarm(ctx context.Context, in *struct{ Payload }) (*created[farmState], error) {
+	text, err := in.object()
+	if err != nil {
+		return nil, err
+	}
+	def, err := config.Decode(text)
+	if err != nil {
+		return nil, err
+	}
+	if err := a.Farms.Create(ctx, def); err != nil {
+		return nil, err
+	}
+	state, err := a.state(ctx, def.Name)
+	return &created[farmState]{Prefix + "/farms/" + def.Name, state}, err
+}
+
+// farmCommand is the input of a route that names a farm and has a body.
+type farmCommand struct {
+	FarmPath
+	Payload
+}
+
+// voterCommand is the input of a route that names a voter and has a body.
+type voterCommand struct {
+	VoterPath
+	Payload
+}
+
+func (a *API) tuneFarm(ctx context.Context, in *farmCommand) (*reply[farmState], error) {
+	var tuning dirnet.Tuning
+	if err := in.decode(&tuning); err != nil {
+		return nil, err
+	}
+	return a.stateAfter(ctx, in.Farm, a.Farms.Tune(ctx, in.Farm, tuning))
+}
+
+// stateAfter answers a command with the state in which it has left the farm.
+func (a *API) stateAfter(ctx context.Context, name string, err error) (*reply[farmState], error) {
+	if err != nil {
+		return nil, err
+	}
+	return replyWith(a.state(ctx, name))
+}

@@ -1,0 +1,180 @@
+package api
+
+import (
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+	"github.com/eftos-go/eftos/inject"
+)
+
+// glossary explains the fields of the types that other packages declare, by
+// the name of their schema.
+func glossary() map[string]glosses {
+	settings, fault, session := settingsGlosses(), faultGlosses(), sessionGlosses()
+	return map[string]glosses{
+		"FarmDefinition": settings, "Farm": settings, "Tuning": settings, "Rule": settings,
+		"FaultSpec": fault, "VoterFault": fault, "Fault": fault,
+		"Session": session,
+		"Answer": merged(session, glosses{
+			"voter":   {text: "The voter whose own answer this is, if it is one voter's."},
+			"outcome": {"As far as is known: masked while any ballot is outstanding, even if the record will say unanimous.", session["outcome"].choices},
+		}),
+		"Problem": {"session": {text: "With 507, the session that was voted on but could not be stored."}},
+		"Recovery": {
+			"preset": says("A built-in program.", "none", "restart", "spare", "degrade"),
+			"source": {text: "RL text, up to 256 KiB."},
+			"file":   {text: "The file the program came from. Configuration file only."},
+		},
+		"Modules": {
+			"kind":          says("Where the inputs come from; pushed by default.", "pushed", "signal", "csv", "http", "command", "farm"),
+			"interval":      {text: "The pace of a farm that drives itself."},
+			"noise":         {text: "signal: the most that each voter's reading is off by."},
+			"seed":          {text: "signal: fixes the noise."},
+			"files":         {text: "csv: the tables to replay. Configuration file only."},
+			"data":          {text: "csv: the text of one table, in place of files. It is left out of answers."},
+			"columns":       {text: "csv: the voters' columns."},
+			"key":           {text: "csv: the columns that label or join the rows."},
+			"by":            {text: "csv: the column of which each value is one voter."},
+			"loop":          {text: "csv: start again after the last row."},
+			"delimiter":     {text: "csv: what stands between cells, if the table leaves it ambiguous."},
+			"decimal":       {text: "csv: the decimal mark, likewise."},
+			"encoding":      {text: "csv: the files' encoding, likewise."},
+			"header_row":    {text: "csv: the line that has the columns' names."},
+			"no_header":     {text: "csv: the first line is data."},
+			"missing":       {text: "csv: further texts that mean no reading."},
+			"date_order":    {text: "csv: the order of day, month and year in the keys."},
+			"time_zone":     {text: "csv: the zone of times that name none."},
+			"round":         {text: "csv: the step to which times are rounded before rows are joined."},
+			"duplicates":    {text: "csv: what to do with a repeated key."},
+			"skip_bad_rows": {text: "csv: leave out rows that cannot be read."},
+			"dir":           {text: "command: where the programs run. Configuration file only."},
+			"warnings":      {text: "command: tell the programs of each WARN."},
+			"urls":          {text: "http: one replica for each voter. Configuration file only."},
+			"commands":      {text: "command: one argument list for each voter. Configuration file only."},
+			"farm":          {text: "farm: the stage before this one."},
+		},
+		"VoterStatus": {
+			"id":    {text: "The voter's number."},
+			"state": says("Its place in the farm; dead is a member that is down.", dirnet.StateRunning, dirnet.StateSpare, dirnet.StateDead, dirnet.StateRemoved),
+			"phase": phaseGloss(), "up": {text: "It runs and answers its watchdog."},
+			"faulty": {text: "A detector holds something against it."}, "causes": {text: "What the detectors hold against it."},
+			"alpha":  {text: "Its alpha-count, which rises with bad ballots and decays with good ones."},
+			"errors": {text: "Error reports since the last purge."}, "restarts": {text: "How often it has been restarted."},
+			"given_up": {text: "Its restart budget is used up."}, "trouble": {text: "The error with which its module last answered."},
+		},
+		"Ballot": {
+			"voter": {text: "The member's number."}, "value": {text: "Its input; absent if the ballot is missing."},
+			"status":    says("How the ballot ended.", vote.Agreed, vote.Dissented, vote.Missing, vote.Invalid, vote.Undecided),
+			"output":    says("What became of the voter's own answer.", farm.Delivered, farm.Silent, farm.NoResult, farm.Differed, farm.Wrong),
+			"delivered": {text: "The voter's answer, if that was not the result."},
+			"phases":    {text: "When it entered each phase; absent if it was silent."},
+		},
+		"Phases": {
+			"broadcast": {text: "From the session's opening to BROADCAST."}, "voting": {text: "From the opening to VOTING."},
+			"closed": {text: "From the opening until the voter had every ballot, or gave up."},
+		},
+		"Event": {
+			"seq": {text: "Its place among all events; pass it as after to go on from here."}, "time": {text: "When it happened."},
+			"farm": {text: "The farm's name."}, "message": {text: "What happened, in a sentence."},
+			"type": says("Which part is set. Phases are sent live only.",
+				dirnet.EventSession, dirnet.EventError, dirnet.EventRecovery, dirnet.EventMembership, dirnet.EventFault, dirnet.EventPhase),
+			"session": {text: "A session has closed."}, "error": {text: "A detector has found a voter faulty."},
+			"recovery": {text: "A rule has fired, or a command was given."}, "membership": {text: "A new epoch has begun."},
+			"fault": {text: "A fault has started, hit or ended."}, "phase": {text: "A voter is in a phase."},
+		},
+		"ErrorReport": {
+			"voter": {text: "The voter found faulty."}, "detector": {text: "watchdog, trap, alpha_count, stuck, or a user's own."},
+			"cause": {text: "What the detector saw."}, "session": {text: "The latest session that had opened."},
+		},
+		"Firing": {
+			"rule": {text: "The rule's number, from 1; 0 for a command."}, "line": {text: "The line at which the rule starts."},
+			"condition": {text: "The rule's condition, or the occasion of a command."}, "evidence": {text: "What was held against the voters concerned."},
+			"actions": {text: "Its steps."}, "epoch": {text: "The epoch in force afterwards."}, "session": {text: "The latest session that had opened."},
+		},
+		"Action": {
+			"action": {text: "Such as kill, start, restart or warn."}, "voter": {text: "The voter it concerns."}, "why": {text: "Why it was not done."},
+			"result": says("What became of it.", dirnet.ActionDone, dirnet.ActionSkipped, dirnet.ActionRefused, dirnet.ActionGivenUp),
+		},
+		"Membership": {
+			"epoch": {text: "The new epoch."}, "from": {text: "Its first session."}, "members": {text: "The voters now voting."},
+			"joined": {text: "The voters that have joined."}, "left": {text: "The voters that have left."},
+		},
+		"FaultChange": merged(fault, glosses{
+			"change": says("What is new.", dirnet.FaultStarted, dirnet.FaultHit, dirnet.FaultEnded),
+			"voters": {text: "The voters it names."}, "voter": {text: "The voter that was hit."}, "session": {text: "The session that was hit."},
+		}),
+		"Skipped": {
+			"seq": {text: "The last of the events left out."}, "from": {text: "The first of them."}, "time": {text: "When this was sent."},
+			"type": says("Tells it from an event.", "skipped"), "message": {text: "The same in a sentence."},
+			"reason": says("Why they were left out.", "retention", "dropped", "slow_reader", "unknown_seq"),
+		},
+		"PhaseChange": {"voter": {text: "The voter's number."}, "phase": phaseGloss(), "session": {text: "The session it is in."}},
+	}
+}
+
+func settingsGlosses() glosses {
+	return glosses{
+		"name":            {text: "1 to 64 letters, digits, hyphens and underscores."},
+		"voters":          {text: "How many vote. With the spares, at most 64."},
+		"spares":          {text: "How many stand by to replace a voter."},
+		"algorithm":       says("How the result is found.", "majority", "plurality", "consensus", "median", "weighted_average"),
+		"metric":          says("The distance between two inputs. By default number for median and weighted_average, else json.", "json", "number", "vector", "angle"),
+		"epsilon":         {text: "The distance within which inputs agree. With none it is 0, except that nobody dissents from a median or a weighted average."},
+		"ignore":          {text: "JSON Pointers that the json metric leaves out."},
+		"scaling_factor":  {text: "Under weighted_average, the larger it is the more a distant input counts."},
+		"min_inputs":      {text: "A session with fewer valid ballots fails."},
+		"min_voters":      {text: "The fewest members that a recovery rule may leave."},
+		"timeout":         {text: "How long a ballot is waited for."},
+		"window":          {text: "How many sessions may be unanswered at once."},
+		"broadcast":       says("The order in which voters broadcast.", "concurrent", "identity", "one_cycled"),
+		"watchdog":        {text: "How long a voter may be silent before it is taken for dead."},
+		"alpha_decay":     {text: "What a good ballot multiplies the alpha-count by. A bad one adds 1."},
+		"alpha_threshold": {text: "The alpha-count at which a voter is faulty."},
+		"stuck_after":     {text: "Sessions for which an input may stand still while its fellows' move; 0 turns that detector off."},
+		"restart_budget":  {text: "How often rules may restart a voter before it is given up."},
+		"recovery":        {text: "What is done about a faulty voter."},
+		"modules":         {text: "Where the inputs come from."},
+	}
+}
+
+func faultGlosses() glosses {
+	return glosses{
+		"id":            {text: "The fault's id."},
+		"kind":          says("What it does.", inject.Kinds()...),
+		"voter":         {text: "The voter it strikes."},
+		"voters":        {text: "Several voters, in place of voter. For a partition, one side."},
+		"mode":          says("corrupt: how the value changes. With none, it is sure to disagree.", "offset", "set", "noise", "drift", "stuck", "bitflip", "two_faced"),
+		"amount":        {text: "corrupt: the size of an offset, noise or drift."},
+		"value":         {text: "corrupt: the value that mode set puts in."},
+		"at":            says("corrupt: what is changed; the input by default.", "input", "output"),
+		"delay":         {text: "delay: how long each input is held back."},
+		"jitter":        {text: "delay: the most by which that varies."},
+		"scope":         says("kill: what ends; the voter by default.", "voter", "node"),
+		"duration":      {text: "It ends after so long."},
+		"count":         {text: "It ends when it has affected so many sessions of each of its voters."},
+		"probability":   {text: "The chance, from 0 to 1, that it affects a session; 1 by default."},
+		"seed":          {text: "Fixes its chances: the same seed gives the same hits."},
+		"until_restart": {text: "A restart of the voter ends it."},
+		"state":         says("Whether it is in force.", inject.Active, inject.Ended),
+		"hits":          {text: "The ballots and outputs it has affected, or how often it struck a voter down."},
+		"effect":        {text: "What it does, in words."},
+		"started":       {text: "When it was injected."},
+		"until":         {text: "When its duration runs out."},
+	}
+}
+
+func sessionGlosses() glosses {
+	return glosses{
+		"farm":     {text: "The farm's name."},
+		"session":  {text: "The session's number, from 1."},
+		"epoch":    {text: "The epoch whose members voted."},
+		"time":     {text: "When it opened."},
+		"key":      {text: "The label of a replayed row."},
+		"outcome":  says("How it ended. Unanimous and masked have a result.", farm.Unanimous, farm.Masked, farm.Failed, farm.Split),
+		"result":   {text: "The voted value; absent if there is none."},
+		"reason":   says("Why it failed.", dirnet.ReasonTooFewInputs, dirnet.ReasonNoAgreement),
+		"ballots":  {text: "One for each member."},
+		"duration": {text: "How long the answer took."},
+		"rule":     {text: "The settings it was decided by."},
+	}
+}

@@ -1,0 +1,139 @@
+package api
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/internal/sheet"
+	"github.com/eftos-go/eftos/monitor"
+	"github.com/eftos-go/eftos/web/internal/problem"
+)
+
+// closePatience is the longest that a reader waits for an open session to close.
+const closePatience = 5 * time.Second
+
+type sessionsQuery struct {
+	FarmPath
+	Outcome []string `query:"outcome" enum:"unanimous,masked,failed,split" doc:"Only these outcomes, with commas between."`
+	Voter   int      `query:"voter" minimum:"1" maximum:"64" doc:"Only sessions in which this voter's ballot or output was bad."`
+	Before  int64    `query:"before" minimum:"0" doc:"Only sessions with a lower number. Pass a page's last number to get the next page."`
+	After   int64    `query:"after" minimum:"0" doc:"Only sessions with a higher number."`
+	Listing
+}
+
+type sessionPath struct {
+	FarmPath
+	Number int64 `path:"n" minimum:"0" doc:"The session's number." example:"12"`
+}
+
+// sessionList is the schema of a list of sessions.
+type sessionList struct {
+	Sessions []dirnet.Session `json:"sessions" doc:"Newest first."`
+	More     bool             `json:"more" doc:"The limit has left some out."`
+}
+
+func (a *API) historyRoutes() {
+	add(a, route{
+		id: "list-sessions", method: http.MethodGet, path: "/farms/{farm}/sessions", tag: tagSessions,
+		summary: "List or export sessions", about: "Every session that has closed is there, until retention removes it.",
+		gives: schemaOf[sessionList](a), answer: `{"sessions": [` + sampleSession + `], "more": true}`, csv: true,
+	}, a.listSessions)
+	add(a, route{
+		id: "get-session", method: http.MethodGet, path: "/farms/{farm}/sessions/{n}", tag: tagSessions,
+		summary: "Get a session", about: "A session that is still open is waited for, up to five seconds.", answer: sampleSession,
+		refusals: map[int]string{http.StatusNotFound: "There is no such farm, or the history has no such session."},
+	}, a.getSession)
+}
+
+// catchUp waits until the history has all that has happened, so that a client
+// reads what it has just caused. What is stored can be read on a full disk too.
+func (a *API) catchUp(ctx context.Context) error {
+	if err := a.Monitor.Flush(ctx); !errors.Is(err, monitor.ErrNotStored) {
+		return err
+	}
+	return nil
+}
+
+// seats returns how many voters and spares a farm has. The farm may be one that
+// is known from the history only.
+func (a *API) seats(ctx context.Context, name string) (int, error) {
+	if err := a.catchUp(ctx); err != nil {
+		return 0, err
+	}
+	if view := a.Monitor.View(name); view != nil {
+		return len(view.Voters), nil
+	}
+	f, err := a.Farms.Farm(ctx, name)
+	return f.Definition.Size(), err
+}
+
+func (a *API) listSessions(ctx context.Context, in *sessionsQuery) (*streamed, error) {
+	seats, err := a.seats(ctx, in.Farm)
+	if err != nil {
+		return nil, err
+	}
+	q := monitor.SessionQuery{Farm: in.Farm, Voter: in.Voter, Before: uint64(in.Before), After: uint64(in.After), Limit: in.fetch()}
+	q.Outcomes = make([]farm.Outcome, len(in.Outcome))
+	for i, word := range in.Outcome {
+		if err := q.Outcomes[i].UnmarshalText([]byte(word)); err != nil {
+			return nil, &dirnet.FieldError{Field: "outcome", Err: err}
+		}
+	}
+	header := []string{"session", "time", "epoch", "key", "outcome", "result", "reason", "seconds"}
+	for k := 1; k <= seats; k++ {
+		header = append(header, "voter"+strconv.Itoa(k), "voter"+strconv.Itoa(k)+"_status")
+	}
+	return list[*dirnet.Session]{
+		name: "sessions", farm: in.Farm, items: a.Monitor.AllSessions(ctx, q),
+		header: header, row: func(s *dirnet.Session) []string { return sessionRow(s, seats) },
+	}.stream(a, in.Listing), nil
+}
+
+// sessionRow has two cells for each seat, empty for one that was no member.
+func sessionRow(s *dirnet.Session, seats int) []string {
+	row := []string{
+		strconv.FormatUint(s.Number, 10), s.Time.Format(time.RFC3339Nano), strconv.FormatUint(s.Epoch, 10), sheet.Inert(s.Key),
+		s.Outcome.String(), sheet.Cell(s.Result), s.Reason, strconv.FormatFloat(time.Duration(s.Duration).Seconds(), 'f', -1, 64),
+	}
+	for _, b := range s.Ballots {
+		seats = max(seats, b.Voter) // the farm may have been larger then
+	}
+	ballots := make([]string, 2*seats)
+	for _, b := range s.Ballots {
+		ballots[2*b.Voter-2], ballots[2*b.Voter-1] = sheet.Cell(b.Value), b.Status.String()
+	}
+	return append(row, ballots...)
+}
+
+func (a *API) getSession(ctx context.Context, in *sessionPath) (*reply[*dirnet.Session], error) {
+	if _, err := a.seats(ctx, in.Farm); err != nil {
+		return nil, err
+	}
+	number := uint64(in.Number)
+	session, err := a.Monitor.Session(ctx, in.Farm, number)
+	if errors.Is(err, monitor.ErrNoSession) && a.awaitClose(ctx, in.Farm, number) {
+		session, err = a.Monitor.Session(ctx, in.Farm, number)
+	}
+	if errors.Is(err, monitor.ErrNoSession) {
+		err = problem.New(http.StatusNotFound, "", "%v", err)
+	}
+	return replyWith(session, err)
+}
+
+// awaitClose waits for a session that has opened, such as one whose result was
+// answered early, and reports whether it has.
+func (a *API) awaitClose(ctx context.Context, name string, number uint64) bool {
+	f, err := a.Farms.Farm(ctx, name)
+	if err != nil || number == 0 || number > f.Status.Session {
+		return false
+	}
+	ctx, cancel := context.WithTimeout(ctx, min(2*time.Duration(f.Definition.Timeout)+time.Second, closePatience))
+	defer cancel()
+	_ = a.Monitor.Stored(ctx, name, number) // the caller looks again either way
+	return true
+}

@@ -1,0 +1,120 @@
+// Package web serves farms over HTTP: the dashboard, the REST API with its
+// WebSocket, the gateway, the metrics and the health checks.
+//
+// It reads what a [monitor.Monitor] has gathered, and sends commands through
+// [Farms]. It never reaches into a voter.
+package web
+
+import (
+	"cmp"
+	"errors"
+	"log/slog"
+	"net/http"
+	"strings"
+
+	"github.com/go-chi/chi/v5"
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/eftos-go/eftos/monitor"
+	"github.com/eftos-go/eftos/web/internal/access"
+	"github.com/eftos-go/eftos/web/internal/api"
+	"github.com/eftos-go/eftos/web/internal/control"
+	"github.com/eftos-go/eftos/web/internal/gateway"
+	"github.com/eftos-go/eftos/web/internal/pages"
+	"github.com/eftos-go/eftos/web/internal/problem"
+	"github.com/eftos-go/eftos/web/internal/socket"
+	"github.com/eftos-go/eftos/web/internal/traffic"
+)
+
+// Farms takes commands for farms, whether they run in this process or on other
+// machines.
+type Farms = control.Farms
+
+// Options are a [Server]'s surroundings. Farms and Monitor are required.
+type Options struct {
+	Farms   Farms
+	Monitor *monitor.Monitor
+	// Registry is what /metrics shows, with the HTTP metrics. Give the monitor
+	// the same one.
+	Registry *prometheus.Registry
+	// Token is asked of every client. Without one, only requests whose Host is
+	// loopback or among Hosts are served, and the server must not be reachable
+	// from other machines.
+	Token string
+	Hosts []string
+	// Ready, if set, is a further check for /readyz.
+	Ready func() error
+	// Version is shown in the OpenAPI document.
+	Version string
+	Log     *slog.Logger
+}
+
+// Server is the handler of all routes.
+type Server struct {
+	options Options
+	sockets socket.Hub
+	api     *api.API
+	pages   *pages.Pages
+	router  *chi.Mux
+}
+
+// New returns a server, which must be closed.
+func New(o Options) (*Server, error) {
+	if o.Farms == nil || o.Monitor == nil {
+		return nil, errors.New("a server needs farms and a monitor")
+	}
+	o.Log, o.Version = cmp.Or(o.Log, slog.New(slog.DiscardHandler)), cmp.Or(o.Version, "devel")
+	s := &Server{options: o, router: chi.NewRouter()}
+	var err error
+	if s.api, err = api.New(api.Options{Farms: o.Farms, Monitor: o.Monitor, Sockets: &s.sockets, Log: o.Log, Version: o.Version}); err != nil {
+		return nil, err
+	}
+	s.pages = pages.New(pages.Options{Farms: o.Farms, Log: o.Log, OpenAPI: s.api.OpenAPI})
+
+	meter := traffic.NewMeter(o.Log)
+	s.router.Use(meter.Wrap, traffic.Limit, access.NewGuard(o.Token, o.Hosts).Wrap)
+	for path, handler := range map[string]http.Handler{
+		"/healthz": http.HandlerFunc(healthz), "/readyz": http.HandlerFunc(s.readyz), "/metrics": s.metrics(meter),
+	} {
+		s.router.Method(http.MethodGet, path, handler)
+		s.router.Method(http.MethodHead, path, handler)
+	}
+	replicas := gateway.New(o.Farms)
+	s.router.Handle("/vote/{farm}", replicas)
+	s.router.Handle("/vote/{farm}/*", replicas)
+	s.router.NotFound(s.delegate)
+	s.router.MethodNotAllowed(s.refuseMethod)
+	return s, nil
+}
+
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.router.ServeHTTP(w, r) }
+
+// Close ends all WebSockets, which [http.Server.Shutdown] leaves open.
+func (s *Server) Close() {
+	s.sockets.Close()
+	s.pages.Close()
+}
+
+func inAPI(r *http.Request) bool {
+	rest, found := strings.CutPrefix(r.URL.Path, api.Prefix)
+	return found && (rest == "" || rest[0] == '/')
+}
+
+// delegate passes a request to the API or the pages. They are not mounted, as
+// their own routes' patterns are whole paths.
+func (s *Server) delegate(w http.ResponseWriter, r *http.Request) {
+	if inAPI(r) {
+		s.api.ServeHTTP(w, r)
+	} else {
+		s.pages.ServeHTTP(w, r)
+	}
+}
+
+func (s *Server) refuseMethod(w http.ResponseWriter, r *http.Request) {
+	if inAPI(r) {
+		s.api.ServeHTTP(w, r)
+		return
+	}
+	w.Header().Set("Allow", "GET, HEAD")
+	problem.Write(w, problem.New(http.StatusMethodNotAllowed, "", "this path does not take %.20s", r.Method))
+}
