@@ -188,9 +188,21 @@ func (m *manager) takeBeat(k int, b *beat) {
 		t.lingering, m.drifted = true, true
 		m.publish(Event{Type: EventPhase, Phase: &PhaseChange{Voter: k, Phase: b.Phase, Session: b.Highest}})
 	}
-	if b.Revive && !slices.ContainsFunc(m.intents, func(i intent) bool { return i.revives == k }) {
+	// Without a quorum the change would be given up, and asked for again at once.
+	if b.Revive && m.hasQuorum() && !slices.ContainsFunc(m.intents, func(i intent) bool { return i.revives == k }) {
 		m.intents = append(m.intents, reviveIntent(k, m.plan.Seats[k-1].Life))
 	}
+}
+
+// hasQuorum reports whether more than half of the members' nodes answer.
+func (m *manager) hasQuorum() bool {
+	up := 0
+	for k := range m.voting.Members.All() {
+		if !m.threads[k-1].nodeDown {
+			up++
+		}
+	}
+	return 2*up > m.voting.Members.Len()
 }
 
 // watchNodes is the watchdog on the nodes themselves.

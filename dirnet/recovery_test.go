@@ -182,3 +182,17 @@ func TestADeadMajorityOfVotersIsReplaced(t *testing.T) {
 		r.wantMembers(3, 4, 5)
 	})
 }
+
+func TestARevivalWaitsForAMajorityOfNodes(t *testing.T) {
+	rehearse(t, pushed(3, 0, "none"), func(r *rig) {
+		voter := r.inject(kill(1))
+		nodes := r.inject(inject.Spec{Kind: "kill", Scope: "node", Voters: []int{2, 3}})
+		r.pass(time.Second)
+		r.must(r.faults.End(voter))
+		r.pass(time.Second)
+		r.wantStates("dead dead dead")
+		r.must(r.faults.End(nodes))
+		r.pass(time.Second)
+		r.wantStates("running running running")
+	})
+}

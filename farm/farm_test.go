@@ -65,6 +65,7 @@ func TestRecords(t *testing.T) {
 		"dead":             {numbers(), trouble{killed: 0b10}, alike(3, 7), "masked 7: agreed/delivered missing/silent agreed/delivered"},
 		"two-faced":        {numbers(), trouble{twoFaced: 0b100}, alike(3, 7), "masked 7: agreed/delivered agreed/delivered dissented/delivered"},
 		"one wrong output": {numbers(), trouble{wrongOutput: 0b1}, alike(3, 7), "masked 7: agreed/wrong agreed/delivered agreed/delivered"},
+		"near results":     {vote.Rule[float64]{Metric: vote.Number(), Epsilon: 1}, trouble{wrongOutput: 0b11}, alike(3, 7), "masked -1: agreed/delivered agreed/differed agreed/wrong"},
 		"two wrong":        {numbers(), trouble{wrongOutput: 0b11}, alike(3, 7), "split 0: undecided/differed undecided/differed undecided/differed"},
 	} {
 		synctest.Test(t, func(t *testing.T) {

@@ -164,11 +164,33 @@ func (e *entry[T]) leader(voters int) int {
 	return 0
 }
 
+// nearLeader returns the first voter whose result agrees with those of more than
+// half of the voters that answered, or 0. A borderline ballot, which one voter
+// counts and another does not, can make noisy results differ within epsilon.
+func (e *entry[T]) nearLeader() int {
+	rule, holders := &e.plan.Rule, e.answered&^e.failed
+	for k := range holders.All() {
+		near := 0
+		for j := range holders.All() {
+			if a, b := e.seats[k-1].value, e.seats[j-1].value; rule.Valid(a) && rule.Valid(b) && rule.Agree(a, b) {
+				near++
+			}
+		}
+		if 2*near > e.answered.Len() {
+			return k
+		}
+	}
+	return 0
+}
+
 // settle fixes the farm's answer, and reports whether the session is still open.
 func (l *Ledger[T]) settle(now time.Duration, f *filed[entry[T]], leader int) bool {
 	e := &f.state
 	e.settled, e.settledAt = true, now
 	l.unsettled--
+	if leader == 0 {
+		leader = e.nearLeader()
+	}
 	switch {
 	case leader != 0:
 		e.result = e.seats[leader-1].value
