@@ -1,0 +1,81 @@
+package module
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"time"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/farm/vote"
+	"github.com/eftos-go/eftos/internal/config"
+)
+
+// actorFlag makes the test binary play a voter's program.
+const actorFlag = "-act"
+
+func actors(args ...string) config.Farm {
+	self, _ := os.Executable()
+	def := config.Default("a")
+	def.Timeout, def.Watchdog, def.Modules.Kind = dirnet.Duration(long), dirnet.Duration(long), config.KindCommand
+	def.Modules.Dir = os.TempDir()
+	for range def.Voters {
+		def.Modules.Commands = append(def.Modules.Commands, append([]string{self, actorFlag}, args...))
+	}
+	return def
+}
+
+// act echoes each line, but for those that tell it to do something else.
+func act(args []string) {
+	switch strings.Join(args, " ") {
+	case "slow start":
+		time.Sleep(300 * time.Millisecond)
+	case "linger":
+		time.Sleep(2 * long)
+	case "server":
+		c, _ := Configure(actors(), 0, nil)
+		family, _ := vote.Parse([]byte(`"family"`))
+		c.Modules(context.Background(), 1).Ask(dirnet.Question{Request: family, Timeout: long}, func(v vote.Value, _ error) { fmt.Println(v) })
+		time.Sleep(2 * long)
+	}
+	warning, in := "null", bufio.NewScanner(os.Stdin)
+	for in.Buffer(nil, 2<<20); in.Scan(); {
+		line := in.Text()
+		switch strings.Trim(line, `"`) {
+		case "crash":
+			os.Exit(3)
+		case "hang":
+			time.Sleep(2 * long)
+		case "late":
+			time.Sleep(100 * time.Millisecond)
+		case "swallow":
+			continue
+		case "garbage":
+			line = "oops"
+		case "flood":
+			line = strings.Repeat("9", 5<<20)
+		case "chatty":
+			line = "thinking...\n\n" + byteOrderMark + line + "\r"
+		case "pid":
+			line = fmt.Sprint(os.Getpid())
+		case "surroundings":
+			line = vote.Text(fmt.Sprint(args, os.Getenv("EFTOS_TOKEN"), " ", os.Getenv("EFTOS_FARM"), os.Getenv("EFTOS_VOTER"))).String()
+		case "last warning":
+			line = warning
+		case "family":
+			self, _ := os.Executable()
+			grandchild := exec.Command(self, actorFlag, "linger")
+			_ = grandchild.Start()
+			fmt.Printf("[%d,%d]\n", os.Getpid(), grandchild.Process.Pid)
+			time.Sleep(2 * long)
+		}
+		if strings.HasPrefix(in.Text(), `{"warning":`) {
+			warning = line
+			continue
+		}
+		fmt.Println(line)
+	}
+}
