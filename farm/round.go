@@ -13,6 +13,7 @@ type round[T any] struct {
 	expected uint64 // the highest revision that a fellow's ballot was cast under
 	opened   time.Duration
 	timeout  time.Duration // when the members whose turn it is are given up
+	turn     epx.Set       // members whose turn to broadcast has come
 
 	values  []T     // by voter number, less one
 	settled epx.Set // members whose ballot has come or been given up
@@ -169,7 +170,15 @@ func (v *Voter[T]) advance(f *filed[round[T]]) {
 		r.count(v.id, false)
 	}
 	outstanding := v.outstanding(r)
-	if r.offered && !r.held && !r.sent && r.plan.Schedule.Before(v.id, r.plan.Members)&outstanding == 0 {
+	for k := range (r.plan.Members &^ r.turn).All() {
+		if r.plan.Schedule.Before(k, r.plan.Members)&outstanding == 0 {
+			// Each turn has a whole timeout, however the one before it ended.
+			if r.turn |= epx.SetOf(k); outstanding.Has(k) {
+				r.timeout = v.now + r.plan.Timeout
+			}
+		}
+	}
+	if r.offered && !r.held && !r.sent && r.turn.Has(v.id) {
 		v.broadcast(f)
 	}
 	// Fellows that vote under newer settings tell this voter to expect them
@@ -201,12 +210,7 @@ func (v *Voter[T]) expire(f *filed[round[T]]) {
 		lost = outstanding
 	case r.held && r.heldUntil <= r.timeout:
 	default:
-		for k := range outstanding.All() {
-			if r.plan.Schedule.Before(k, r.plan.Members)&outstanding == 0 {
-				lost |= epx.SetOf(k)
-			}
-		}
-		if lost == 0 { // a schedule in which it is nobody's turn
+		if lost = outstanding & r.turn; lost == 0 { // a schedule in which it is nobody's turn
 			lost = outstanding
 		}
 		r.timeout = v.now + r.plan.Timeout

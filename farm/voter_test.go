@@ -160,3 +160,16 @@ func TestRecordsThatADeathLeavesOpenCloseSoonButNotAllAtOnce(t *testing.T) {
 		t.Errorf("the last is %s", b.view(1, sessions))
 	}
 }
+
+func TestEachTurnHasAWholeTimeout(t *testing.T) {
+	b := newBench(3, planFor(epx.UpTo(3), farm.Identity()))
+	dead := farm.DownMessage[float64](epx.SetOf(1))
+	b.give(3, 0, farm.InputMessage(1, 7.0))
+	b.give(3, timeout-1, dead)
+	b.give(2, 0, dead)
+	b.give(3, timeout)
+	b.give(3, timeout+1, b.ballot(2, 1, 7))
+	if got := b.view(3, 1); got != "7 [{1 0 missing} {2 7 agreed} {3 7 agreed}]" {
+		t.Error(got)
+	}
+}
