@@ -22,6 +22,7 @@ const (
 	CheckSettled      = "settled"
 	CheckDecidedOnce  = "decided_once"
 	CheckBallotsApart = "ballots_apart"
+	CheckLivelock     = "no_livelock"
 	CheckExplore      = "explore"
 )
 

@@ -2,6 +2,7 @@ package campaign
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strconv"
 	"time"
@@ -72,12 +73,14 @@ func (r *Rig) run(ctx context.Context, c *Campaign, d Director, progress func(do
 	}
 	defer x.farm.Close()
 	x.watch(-1)
-	if err := x.clock.Run(ctx); err != nil {
+	if err = x.clock.Run(ctx); err != nil && !errors.Is(err, sim.ErrLivelock) {
 		return nil, err
 	}
 	report := x.Report(x.clock.Now())
 	report.Notes = slices.Clone(r.Notes)
-	x.audit.enter(report)
+	if x.audit.enter(report); err != nil {
+		report.Add(check(CheckLivelock, false, "in session %d, %v", x.latest, err))
+	}
 	return report, nil
 }
 

@@ -33,7 +33,10 @@ type Options struct {
 
 // promises are the checks that no explored run may break.
 func promises() []string {
-	return []string{campaign.CheckWrong, campaign.CheckFailed, campaign.CheckSettled, campaign.CheckDecidedOnce, campaign.CheckBallotsApart}
+	return []string{
+		campaign.CheckWrong, campaign.CheckFailed, campaign.CheckSettled,
+		campaign.CheckDecidedOnce, campaign.CheckBallotsApart, campaign.CheckLivelock,
+	}
 }
 
 // search is one exploration.

@@ -33,7 +33,7 @@ func (k *shrinker) shrink(ctx context.Context) {
 		shrunk = k.try(ctx, func(c *campaign.Campaign) { c.Seed = 1 }) || shrunk
 		for by := k.least.Sessions / 2; by > 0; by /= 2 {
 			for i := range k.least.Steps {
-				shrunk = k.try(ctx, func(c *campaign.Campaign) { advance(c.Steps[i:], by) }) || shrunk
+				shrunk = k.try(ctx, func(c *campaign.Campaign) { advance(c.Steps, i, by) }) || shrunk
 			}
 			shrunk = k.try(ctx, func(c *campaign.Campaign) { c.Sessions = max(1, c.Sessions-by) }) || shrunk
 		}
@@ -63,12 +63,12 @@ func simplifications() []func(*campaign.Step) {
 	}
 }
 
-// advance moves steps, which are in order, to earlier sessions if there are any.
-func advance(steps []campaign.Step, by int) {
-	if slices.ContainsFunc(steps, func(s campaign.Step) bool { return s.At <= by }) {
+// advance moves the steps from one on to earlier sessions, if they stay in order.
+func advance(steps []campaign.Step, from, by int) {
+	if at := steps[from].At - by; at < 1 || from > 0 && at < steps[from-1].At {
 		return
 	}
-	for i := range steps {
+	for i := from; i < len(steps); i++ {
 		steps[i].At, steps[i].Until = steps[i].At-by, max(0, steps[i].Until-by)
 	}
 }

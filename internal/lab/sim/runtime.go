@@ -15,7 +15,7 @@ import (
 )
 
 // maxTurnsAtOnce is how many turns may pass while time stands still.
-const maxTurnsAtOnce = 1 << 20
+const maxTurnsAtOnce = 1 << 17
 
 // ErrLivelock means that the tasks keep each other busy while no time passes.
 var ErrLivelock = errors.New("the simulated farm is busy for ever while no time passes")
