@@ -17,7 +17,7 @@ import (
 type campaignCommand struct {
 	File    string  `arg:"" help:"The campaign, in YAML."`
 	Seed    *uint64 `placeholder:"S" help:"Seed to use instead of the file's."`
-	URL     string  `placeholder:"URL" xor:"where" help:"Run it on this server instead of the simulator. The token comes from EFTOS_TOKEN."`
+	URL     *string `placeholder:"URL" xor:"where" help:"Run it on this server instead of the simulator. The token comes from EFTOS_TOKEN."`
 	Explore *int    `placeholder:"RUNS" xor:"where" help:"Also try so many random fault schedules on the file's farm."`
 	Wide    bool    `help:"Let --explore leave the fault model: faults overlap and may be two-faced."`
 	Save    string  `placeholder:"DIR" help:"Write each minimal campaign that --explore finds to DIR/CHECK.yaml."`
@@ -82,10 +82,10 @@ func (c campaignCommand) conduct(p *process, plan *campaign.Campaign) (*campaign
 	switch {
 	case c.Explore != nil:
 		return explore.Run(p.ctx, plan, explore.Options{Options: options, Runs: *c.Explore, Wide: c.Wide})
-	case c.URL == "":
+	case c.URL == nil:
 		return campaign.Simulate(p.ctx, plan, options)
 	}
-	server, err := live.NewServer(c.URL, os.Getenv("EFTOS_TOKEN"))
+	server, err := live.NewServer(*c.URL, os.Getenv("EFTOS_TOKEN"))
 	if err != nil {
 		return nil, badInput{fmt.Errorf("--url: %w", err)}
 	}

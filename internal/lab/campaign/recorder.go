@@ -69,9 +69,6 @@ func NewRecorder(c *Campaign, right []Right, origin Origin) (*Recorder, error) {
 // Opened tells that a session of the campaign is opening.
 func (r *Recorder) Opened(session int) { r.latest = max(r.latest, session) }
 
-// Latest returns the highest session of the campaign known to have opened.
-func (r *Recorder) Latest() int { return r.latest }
-
 // Closed returns how many of the campaign's sessions have closed.
 func (r *Recorder) Closed() int { return r.closed }
 

@@ -50,16 +50,18 @@ func (r *Recorder) trail(id string) *trail {
 
 func (r *Recorder) faultChanged(e dirnet.Event) {
 	f := e.Fault
+	t := r.trail(f.ID)
+	if t != nil {
+		r.Opened(t.At)
+	}
 	if f.Change != dirnet.FaultHit {
 		r.tell(e, f.Voters)
 	}
-	t := r.trail(f.ID)
 	if t == nil {
 		return
 	}
 	switch f.Change {
 	case dirnet.FaultStarted:
-		r.Opened(t.At)
 		t.since, t.Effect, t.At = e.Time, f.Effect, r.latest
 	case dirnet.FaultHit:
 		if f.Hits == 1 && t.TimeToDetect == nil {

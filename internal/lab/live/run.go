@@ -35,6 +35,8 @@ type run struct {
 	unsure bool     // the server may have injected a fault without saying so
 	cursor uint64   // the last event read
 	last   time.Time
+	// The farm's latest session before the campaign, and the latest to close since.
+	first, closed uint64
 }
 
 // Run runs a campaign and, however that ends, removes its faults.
@@ -103,6 +105,7 @@ func (r *run) begin(ctx context.Context, right []campaign.Right) error {
 	if err := r.campaign.CheckFaults(); err != nil {
 		return err
 	}
+	r.first, r.closed = state.Session, state.Session
 	var err error
 	r.recorder, err = campaign.NewRecorder(&r.campaign, right, campaign.Origin{Live: state.Name, Session: state.Session, Members: state.Members})
 	return err
@@ -119,7 +122,7 @@ func (r *run) events(ctx context.Context, query string) ([]dirnet.Event, error) 
 
 // skipEvents moves the cursor past the farm's history.
 func (r *run) skipEvents(ctx context.Context) error {
-	newest, err := r.events(ctx, "&limit=1")
+	newest, err := r.events(ctx, "&order=newest&limit=1")
 	for _, e := range newest {
 		r.cursor = max(r.cursor, e.Seq)
 	}
@@ -141,7 +144,9 @@ func (r *run) readEvents(ctx context.Context) error {
 			if f := e.Fault; f != nil && f.Change == dirnet.FaultStarted && !slices.Contains(r.ids, f.ID) {
 				r.note("Somebody else injected a fault during the run.")
 			}
-			r.recorder.Event(e)
+			if r.recorder.Event(e); e.Session != nil {
+				r.closed = max(r.closed, e.Session.Number)
+			}
 			r.cursor, r.last = e.Seq, e.Time
 		}
 		r.Tell("sessions", r.recorder.Closed(), r.campaign.Sessions)

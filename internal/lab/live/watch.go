@@ -31,6 +31,7 @@ func (r *run) watch(ctx context.Context) error {
 		return err
 	}
 	r.note(fmt.Sprintf("Farm %s ran with the server's settings and inputs, and keeps the members it has now.", c.Farm.Name))
+	r.note(fmt.Sprintf("Session 1 of the campaign is the farm's session %d; the events' own words use the farm's numbers.", r.first+1))
 	if len(others) > 0 {
 		r.note(fmt.Sprintf("The farm had %s in force already.", campaign.Count(len(others), "fault")))
 	}
@@ -39,7 +40,7 @@ func (r *run) watch(ctx context.Context) error {
 		patience += trafficPatience
 	}
 	for next, moved := 1, time.Now(); r.recorder.Closed() < c.Sessions; {
-		for ; next <= min(r.recorder.Latest()+1, c.Sessions+1); next++ {
+		for ; next <= int(min(r.closed-r.first, uint64(c.Sessions)))+1; next++ {
 			if err := r.advance(ctx, next); err != nil {
 				return err
 			}
