@@ -54,6 +54,7 @@ const (
 	modePace   openingMode = "pace"   // the module is asked on the farm's own beat
 	modeGather openingMode = "gather" // inputs will come one by one
 	modePush   openingMode = "push"   // Value is one such input
+	modeOwn    openingMode = "own"    // Value is an input from the node itself; it never crosses a link
 )
 
 // orders is all that the manager wants of the agents. Each copy is complete,

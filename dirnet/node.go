@@ -105,10 +105,23 @@ func (n *Node) Reconnected() {
 	}
 }
 
+// Input gives the voter its module's input for a session, the zero value for
+// none, without a word to the manager. It does not wait: the answer comes through
+// [Config.Output]. The modules of a farm that is fed this way must number their
+// sessions alike, and nothing else may open any.
+func (n *Node) Input(session uint64, value vote.Value) {
+	if n.relay != nil && session >= 1 && session <= maxSession {
+		n.inbox.Post(Message{opening: opening{Session: session, Mode: modeOwn, Value: value}})
+	}
+}
+
 // Dropped returns how many messages found the agent's or the present voter's
 // mailbox full.
 func (n *Node) Dropped() uint64 {
 	dropped := n.inbox.Dropped()
+	if n.relay != nil {
+		dropped += n.relay.refused.Load()
+	}
 	if l := n.life.Load(); l != nil {
 		dropped += l.inbox.Dropped()
 	}

@@ -39,7 +39,7 @@ func startManager(c *Config, control epx.Carrier[Message], term Term) (*Manager,
 	}
 	var machine epx.Machine[Message] = m
 	if g.tenure != nil {
-		g.tenure.m, machine = m, g.tenure
+		machine = g.tenure.of(m)
 	}
 	if o.Port, err = control.Attach(managerAddress, g.inbox); err != nil {
 		return nil, err

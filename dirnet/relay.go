@@ -1,6 +1,7 @@
 package dirnet
 
 import (
+	"sync/atomic"
 	"time"
 
 	"github.com/eftos-go/eftos/epx"
@@ -25,6 +26,9 @@ type relay struct {
 	floor uint64           // sessions up to here opened before this node came up
 	seen  map[openKey]bool // the manager's openings, which it may repeat
 	order []openKey
+
+	inputs  []opening     // the node's own, until sessions may open
+	refused atomic.Uint64 // those that found no room there
 }
 
 type openKey struct {
@@ -50,6 +54,15 @@ func (r *relay) Step(now time.Duration, batch []Message) bool {
 			r.handle(m)
 		}
 	}
+	if r.orders != nil && !r.orders.Hold && !r.ended {
+		for _, o := range r.inputs {
+			if o.Revision = r.voting.Revision; o.Session < r.voting.From {
+				o.Revision--
+			}
+			r.open(o)
+		}
+		r.inputs = nil
+	}
 	return r.agent.Step(now, nil)
 }
 
@@ -62,6 +75,13 @@ func (r *relay) admits(m *Message) bool {
 		return false
 	case m.news != nil:
 		return true
+	case m.opening.Mode == modeOwn:
+		if m.opening.Mode = modeInput; len(r.inputs) < maxParked {
+			r.inputs = append(r.inputs, m.opening)
+		} else {
+			r.refused.Add(1)
+		}
+		return false
 	case m.reply != nil:
 		return m.from == managerAddress // its own voter's, which has no sender
 	case m.from != managerAddress:

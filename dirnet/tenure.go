@@ -33,6 +33,18 @@ func newTenure(o *runningOffice) *tenure {
 	return t
 }
 
+// of gives the tenure its manager, which has not taken a step yet.
+func (t *tenure) of(m *manager) *tenure {
+	t.m = m
+	for k := range (t.term.Silent & epx.UpTo(len(m.threads))).All() {
+		thread := &m.threads[k-1]
+		for thread.nodeDown = true; !thread.dog.Barking(); {
+			thread.dog.Tick(thread.dog.Deadline())
+		}
+	}
+	return t
+}
+
 // horizon is as far as the manager's time may run. If even the node beside it
 // misses two beats, its own link is down, and it stands still until that is back.
 func (t *tenure) horizon() time.Duration {

@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"time"
+
+	"github.com/eftos-go/eftos/epx"
 )
 
 // stateVersion is the format of the state that a manager saves.
@@ -29,6 +31,9 @@ type Term struct {
 	// Silence from all nodes then means that this link is down, and the manager
 	// judges nobody until it is back.
 	Accompanied bool
+	// Silent is the nodes that are known not to answer, such as the one whose
+	// manager this one follows. The takeover does not wait for them.
+	Silent epx.Set
 }
 
 // savedState is what outlasts a manager. Errors and scores do not: the detectors

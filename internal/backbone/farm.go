@@ -1,0 +1,141 @@
+package backbone
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"strings"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/farm/vote"
+	"github.com/eftos-go/eftos/inject"
+	"github.com/eftos-go/eftos/internal/backbone/store"
+)
+
+// Farm sends commands to whichever node manages a farm. They do what those of
+// [dirnet.Manager] and [inject.Injector] do, with the same errors. It is safe
+// for concurrent use.
+type Farm struct {
+	place
+	finder finder
+	settle func(context.Context, store.Position)
+}
+
+// NewFarm returns a handle on a stored farm. If settle is set, each command that
+// changes the farm calls it with the position of its last event.
+func NewFarm(s *store.Store, def store.Definition, settle func(context.Context, store.Position)) *Farm {
+	p := place{s, def}
+	return &Farm{place: p, finder: finder{place: p}, settle: settle}
+}
+
+// Definition returns the farm as it was stored.
+func (f *Farm) Definition() store.Definition { return f.def }
+
+func (f *Farm) submit(ctx context.Context, op operation, s dirnet.Submission) (result, error) {
+	c := call{Op: op, ID: s.ID, Value: s.Request, Patience: dirnet.Duration(s.Patience)}
+	if err := f.CheckValue(s.Request); err != nil {
+		return result{}, &dirnet.FieldError{Field: "request", Err: err}
+	}
+	if s.Inputs != nil {
+		c.Inputs = make([]input, len(s.Inputs))
+	}
+	for i, v := range s.Inputs {
+		if err := f.CheckValue(v); err != nil {
+			return result{}, dirnet.Invalid("inputs", "voter %d: %w", i+1, err)
+		}
+		c.Inputs[i].Value = v
+	}
+	return f.send(ctx, c)
+}
+
+// Vote opens a session and returns its answer as soon as that is settled.
+func (f *Farm) Vote(ctx context.Context, s dirnet.Submission) (dirnet.Answer, error) {
+	r, err := f.submit(ctx, opVote, s)
+	return r.Answer, err
+}
+
+// Session opens a session and returns its record once it has closed.
+func (f *Farm) Session(ctx context.Context, s dirnet.Submission) (*dirnet.Session, error) {
+	r, err := f.submit(ctx, opSession, s)
+	return r.Session, cmp.Or(err, lacking(r.Session))
+}
+
+// Push gives one voter its module's input and returns that voter's answer.
+func (f *Farm) Push(ctx context.Context, voter int, session uint64, value vote.Value) (dirnet.Answer, error) {
+	if err := f.CheckValue(value); err != nil {
+		return dirnet.Answer{}, &dirnet.FieldError{Field: "value", Err: err}
+	}
+	r, err := f.send(ctx, call{Op: opPush, Voter: voter, Session: session, Value: value})
+	return r.Answer, err
+}
+
+// Status returns a copy of the database, and the recovery program in force.
+func (f *Farm) Status(ctx context.Context) (*dirnet.Status, dirnet.Recovery, error) {
+	r, err := f.send(ctx, call{Op: opStatus})
+	return r.Status, r.Recovery, cmp.Or(err, lacking(r.Status))
+}
+
+// Announce has the farm's status published, and returns it.
+func (f *Farm) Announce(ctx context.Context) (*dirnet.Status, error) {
+	r, err := f.send(ctx, call{Op: opAnnounce})
+	return r.Status, cmp.Or(err, lacking(r.Status))
+}
+
+func (f *Farm) command(ctx context.Context, c call) error {
+	_, err := f.send(ctx, c)
+	return err
+}
+
+// Tune changes the settings between two sessions.
+func (f *Farm) Tune(ctx context.Context, t dirnet.Tuning) error {
+	// JSON could not carry a number that is out of range for not being one.
+	if err := f.def.Settings.Tuned(dirnet.Tuning{Epsilon: t.Epsilon, ScalingFactor: t.ScalingFactor}).Check(); err != nil {
+		return err
+	}
+	return f.command(ctx, call{Op: opTune, Tuning: t})
+}
+
+// SetRecovery replaces the recovery program.
+func (f *Farm) SetRecovery(ctx context.Context, r dirnet.Recovery) error {
+	return f.command(ctx, call{Op: opSetRecovery, Recovery: r})
+}
+
+// Restart restarts a voter, whose node has to be up.
+func (f *Farm) Restart(ctx context.Context, voter int) error {
+	return f.command(ctx, call{Op: opRestart, Voter: voter})
+}
+
+// Reset ends all faults, clears errors and restores the first members.
+func (f *Farm) Reset(ctx context.Context) error { return f.command(ctx, call{Op: opReset}) }
+
+// Inject starts a fault at the nodes of its voters, which have to be up.
+func (f *Farm) Inject(ctx context.Context, s inject.Spec) (inject.Fault, error) {
+	if err := s.Check(f.def.Settings.Size()); err != nil {
+		return inject.Fault{}, err
+	}
+	if err := f.CheckValue(s.Value); err != nil {
+		return inject.Fault{}, &dirnet.FieldError{Field: "value", Err: err}
+	}
+	r, err := f.send(ctx, call{Op: opInject, Fault: strings.ToLower(rand.Text()[:10]), Spec: s})
+	return r.Fault, err
+}
+
+// Faults returns the active faults, oldest first, with the hits of all nodes.
+func (f *Farm) Faults(ctx context.Context) ([]inject.Fault, error) {
+	r, err := f.send(ctx, call{Op: opFaults})
+	return append([]inject.Fault{}, r.Faults...), err
+}
+
+// Fault returns a fault that is active or has ended under the present manager.
+func (f *Farm) Fault(ctx context.Context, id string) (inject.Fault, error) {
+	r, err := f.send(ctx, call{Op: opFault, Fault: id})
+	return r.Fault, err
+}
+
+// EndFault ends one fault, whether or not its nodes are up.
+func (f *Farm) EndFault(ctx context.Context, id string) error {
+	return f.command(ctx, call{Op: opEndFault, Fault: id})
+}
+
+// EndFaults ends all faults.
+func (f *Farm) EndFaults(ctx context.Context) error { return f.command(ctx, call{Op: opEndFaults}) }

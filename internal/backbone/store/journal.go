@@ -1,0 +1,195 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"math/bits"
+	"slices"
+	"sync/atomic"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/epx"
+)
+
+// The bounds of the events that wait for the broker.
+const (
+	maxQueued      = 1 << 17
+	maxQueuedBytes = 128 << 20
+)
+
+// Journal writes one manager's events to the stream. Each batch is written only
+// if the batch before it is still the farm's last, so events are stored once
+// and in order, and none is after the next manager's first.
+type Journal struct {
+	// Inherited is the last batch of the manager before.
+	Inherited []dirnet.Event
+
+	store   *Store
+	subject string
+	before  spans // the sessions that earlier managers recorded
+
+	queue         *epx.Mailbox[entry]
+	queued        atomic.Int64
+	dropped       atomic.Uint64
+	sequence, top atomic.Uint64 // of the last batch, and the highest session
+
+	batch // the next
+}
+
+// entry is an event, or a caller that waits for those before it.
+type entry struct {
+	event   dirnet.Event
+	flushed chan struct{}
+}
+
+// OpenJournal shuts earlier terms out of a farm's events.
+func (s *Store) OpenJournal(ctx context.Context, farm string, term uint64) (*Journal, error) {
+	j := &Journal{store: s, subject: eventSubject + farm, queue: epx.NewMailbox[entry](maxQueued), batch: batch{term: term}}
+	err := retry(ctx, func() error {
+		old, err := j.reread(ctx)
+		if err != nil {
+			return err
+		}
+		if j.recorded = old.recorded; len(old.lines) > 0 {
+			j.Inherited, _ = old.events() // they only serve to answer a repeated call
+		}
+		return j.append(ctx)
+	})
+	j.before = slices.Clone(j.recorded)
+	return j, err
+}
+
+// reread finds the farm's last batch, which the next has to follow.
+func (j *Journal) reread(ctx context.Context) (batch, error) {
+	msg, err := last(ctx, j.store.events, j.subject)
+	if err != nil {
+		return batch{}, err
+	}
+	// A message that is not a batch is stepped over.
+	b, _ := parseBatch(msg.Header, msg.Data)
+	if b.term > j.term {
+		return b, ErrDeposed
+	}
+	j.sequence.Store(msg.Sequence)
+	return b, nil
+}
+
+// append tries once to write the next batch.
+func (j *Journal) append(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	ack, err := j.store.js.PublishMsg(ctx, j.message(j.subject), jetstream.WithExpectLastSequencePerSubject(j.sequence.Load()))
+	if err == nil {
+		j.sequence.Store(ack.Sequence)
+		j.top.Store(j.recorded.last())
+	}
+	return err
+}
+
+// commit writes the next batch, however many tries that takes.
+func (j *Journal) commit(ctx context.Context) error {
+	j.number++
+	defer func() { j.lines = nil }()
+	return retry(ctx, func() error {
+		err := j.append(ctx)
+		if outdated(err) {
+			if stored, err := j.reread(ctx); err != nil || stored.term == j.term && stored.number == j.number {
+				return err // with nil, it is an earlier try whose answer was lost
+			}
+		}
+		return err
+	})
+}
+
+func (j *Journal) write(ctx context.Context, events []dirnet.Event) error {
+	const usualBatch = 256 << 10
+	limit := int(j.store.Conn.MaxPayload()) - headroom
+	for _, e := range events {
+		data, err := line(e, limit)
+		if err != nil {
+			j.drop(err)
+			continue
+		}
+		if len(j.lines) > 0 && len(j.lines)+len(data) > min(limit, usualBatch) {
+			if err := j.commit(ctx); err != nil {
+				return err
+			}
+		}
+		if j.lines = append(j.lines, data...); e.Session != nil {
+			j.recorded = j.recorded.with(e.Session.Number)
+		}
+	}
+	if len(j.lines) == 0 {
+		return nil
+	}
+	return j.commit(ctx)
+}
+
+// Run writes what is published, until ctx ends or the manager is deposed.
+func (j *Journal) Run(ctx context.Context) error {
+	defer j.queue.Close()
+	defer context.AfterFunc(ctx, j.queue.Close)()
+	for {
+		var events []dirnet.Event
+		next, err := j.queue.Receive(epx.Never)
+		if err != nil {
+			return ctx.Err()
+		}
+		for ; err == nil && next.flushed == nil; next, err = j.queue.Receive(0) {
+			if events = append(events, next.event); len(events) == maxBatch {
+				break
+			}
+		}
+		if err := j.write(ctx, events); err != nil {
+			return err
+		}
+		for i := range events {
+			j.queued.Add(-weigh(&events[i]))
+		}
+		if next.flushed != nil {
+			close(next.flushed)
+		}
+	}
+}
+
+// Publish queues an event, and never waits.
+func (j *Journal) Publish(e dirnet.Event) {
+	size := weigh(&e)
+	if j.queued.Add(size) > maxQueuedBytes {
+		j.drop(errors.New("the broker has not taken any for too long"))
+	} else if j.queue.Post(entry{event: e}) {
+		return
+	}
+	j.queued.Add(-size)
+}
+
+// drop counts an event that is lost, and logs ever more seldom.
+func (j *Journal) drop(cause error) {
+	if n := j.dropped.Add(1); bits.OnesCount64(n) == 1 {
+		j.store.Log.Warn("dropping events", "subject", j.subject, "dropped", n, "cause", cause)
+	}
+}
+
+// Flush waits until all that has been published is stored, or ctx ends.
+func (j *Journal) Flush(ctx context.Context) {
+	if flushed := make(chan struct{}); j.queue.Post(entry{flushed: flushed}) {
+		select {
+		case <-flushed:
+		case <-ctx.Done():
+		}
+	}
+}
+
+// Recorded reports whether an earlier manager has stored a session.
+func (j *Journal) Recorded(session uint64) bool { return j.before.has(session) }
+
+// Last returns the highest session that is stored.
+func (j *Journal) Last() uint64 { return j.top.Load() }
+
+// Position returns how far the stream goes with this journal's last batch.
+func (j *Journal) Position() Position { return endOf(j.sequence.Load()) }
+
+// Dropped returns how many events were lost to a full queue or to their size.
+func (j *Journal) Dropped() uint64 { return j.dropped.Load() + j.queue.Dropped() }

@@ -1,0 +1,220 @@
+// Package store keeps in JetStream what outlasts a node: the farms' definitions,
+// their managers' leases and states, and their events.
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// version is that of every record and every batch of events.
+const version = 1
+
+const (
+	bucket       = "eftos"
+	keySubjects  = "$KV." + bucket + "."
+	eventStream  = "EFTOS_EVENTS"
+	eventSubject = "eftos.events."
+
+	// replicas is how many brokers keep a copy, if the cluster has as many.
+	replicas = 3
+
+	// A request that has no answer after patience is taken to be lost, as it is
+	// while the brokers elect a leader. The next try comes after pause.
+	patience = 2 * time.Second
+	pause    = 100 * time.Millisecond
+)
+
+// Errors that trying again does not mend.
+var (
+	ErrDeposed    = errors.New("another manager has taken over")
+	ErrUnreadable = errors.New("the broker holds a record that this release cannot read")
+	ErrWiped      = errors.New("the brokers have lost their data")
+)
+
+// Store is the JetStream of one NATS account. It is safe for concurrent use.
+type Store struct {
+	Conn *nats.Conn
+	Log  *slog.Logger
+
+	js           jetstream.JetStream
+	kv           jetstream.KeyValue
+	keys, events jetstream.Stream
+}
+
+// Open finds or makes the bucket and the stream. It waits for the brokers for as
+// long as ctx lasts.
+func Open(ctx context.Context, conn *nats.Conn, log *slog.Logger) (*Store, error) {
+	js, err := jetstream.New(conn)
+	if err != nil {
+		return nil, err
+	}
+	s := &Store{Conn: conn, Log: log, js: js}
+	const complainEvery = 15 * time.Second
+	for next := time.Now().Add(patience); ; {
+		if err = s.open(ctx); err == nil {
+			return s, nil
+		}
+		if conn.IsClosed() {
+			return nil, fmt.Errorf("the connection to the broker is closed: %w", errors.Join(conn.LastError(), err))
+		}
+		if on, _ := conn.ConnectedServerJetStream(); !on && conn.IsConnected() && conn.ConnectedClusterName() == "" && isAny(err, nats.ErrNoResponders, jetstream.ErrJetStreamNotEnabled) ||
+			errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) {
+			return nil, fmt.Errorf("the broker has no JetStream for this account; start it with -js: %w", err)
+		}
+		if time.Now().After(next) {
+			log.Warn("waiting for the broker", "cause", err)
+			next = time.Now().Add(complainEvery)
+		}
+		if !Sleep(ctx, pause) {
+			return nil, fmt.Errorf("%w while waiting for the broker (%s)", ctx.Err(), err.Error())
+		}
+	}
+}
+
+func (s *Store) open(ctx context.Context) (err error) {
+	if !s.Conn.IsConnected() {
+		return errors.New("none answers")
+	}
+	// This is a key-value bucket but for AllowDirect: only its leader answers
+	// reads, so they are never stale.
+	s.keys, err = s.stream(ctx, jetstream.StreamConfig{
+		Name: "KV_" + bucket, Description: "EFTOS farms, leases and epochs", Subjects: []string{keySubjects + ">"},
+		MaxMsgsPerSubject: 1, AllowRollup: true, DenyDelete: true, Discard: jetstream.DiscardNew,
+	})
+	if err != nil {
+		return err
+	}
+	s.events, err = s.stream(ctx, jetstream.StreamConfig{
+		Name: eventStream, Description: "EFTOS events, one JSON object a line", Subjects: []string{eventSubject + "*"},
+		MaxBytes: 256 << 20, MaxAge: 7 * 24 * time.Hour,
+	})
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	s.kv, err = s.js.KeyValue(ctx, bucket)
+	return err
+}
+
+// stream makes a stream with as many replicas as the brokers can place. One
+// that exists is left as it is, so that its owner can change its limits.
+func (s *Store) stream(ctx context.Context, config jetstream.StreamConfig) (jetstream.Stream, error) {
+	const noPeers, notClustered = 10005, 10074
+	ctx, cancel := context.WithTimeout(ctx, 2*patience)
+	defer cancel()
+	stream, err := s.js.Stream(ctx, config.Name)
+	if !errors.Is(err, jetstream.ErrStreamNotFound) {
+		return stream, err
+	}
+	for config.Replicas = replicas; ; config.Replicas-- {
+		if stream, err = s.js.CreateStream(ctx, config); config.Replicas == 1 || !hasCode(err, noPeers, notClustered) {
+			return stream, err
+		}
+	}
+}
+
+// Spread adds replicas as brokers join the cluster. It returns when there are
+// enough, or ctx ends.
+func (s *Store) Spread(ctx context.Context) {
+	for _, stream := range []jetstream.Stream{s.keys, s.events} {
+		for config := stream.CachedInfo().Config; config.Replicas < replicas; {
+			if !Sleep(ctx, patience) {
+				return
+			}
+			if s.Conn.ConnectedClusterName() != "" {
+				config = s.grow(ctx, config)
+			}
+		}
+	}
+}
+
+func (s *Store) grow(ctx context.Context, config jetstream.StreamConfig) jetstream.StreamConfig {
+	ctx, cancel := context.WithTimeout(ctx, 2*patience)
+	defer cancel()
+	stream, err := s.js.Stream(ctx, config.Name)
+	if err != nil {
+		return config
+	}
+	if config = stream.CachedInfo().Config; config.Replicas < replicas {
+		more := config
+		more.Replicas = replicas
+		if _, err := s.js.UpdateStream(ctx, more); err == nil {
+			s.Log.Info("added replicas", "stream", config.Name, "replicas", replicas)
+			return more
+		}
+	}
+	return config
+}
+
+// last returns the latest message on a subject, or an empty one if there is none.
+func last(ctx context.Context, stream jetstream.Stream, subject string) (*jetstream.RawStreamMsg, error) {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	msg, err := stream.GetLastMsgForSubject(ctx, subject)
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return &jetstream.RawStreamMsg{}, nil
+	}
+	return msg, wiped(err)
+}
+
+func wiped(err error) error {
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return ErrWiped
+	}
+	return err
+}
+
+// retry calls try until it succeeds, fails for good, or ctx ends.
+func retry(ctx context.Context, try func() error) error {
+	for {
+		err := try()
+		if err == nil || isAny(err, ErrDeposed, ErrUnreadable, ErrWiped, ErrExists, nats.ErrMaxPayload, nats.ErrConnectionClosed) || !Sleep(ctx, pause) {
+			return err
+		}
+	}
+}
+
+// Sleep waits for d, and reports false if ctx ends first.
+func Sleep(ctx context.Context, d time.Duration) bool {
+	timer := time.NewTimer(d)
+	defer timer.Stop()
+	select {
+	case <-timer.C:
+		return ctx.Err() == nil
+	case <-ctx.Done():
+		return false
+	}
+}
+
+func isAny(err error, targets ...error) bool {
+	for _, target := range targets {
+		if errors.Is(err, target) {
+			return true
+		}
+	}
+	return false
+}
+
+func hasCode(err error, codes ...jetstream.ErrorCode) bool {
+	if api, ok := errors.AsType[*jetstream.APIError](err); ok {
+		for _, code := range codes {
+			if api.ErrorCode == code {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// outdated reports whether a compare-and-set failed for another's write.
+func outdated(err error) bool {
+	return hasCode(err, jetstream.JSErrCodeStreamWrongLastSequence, jetstream.JSErrCodeStreamWrongLastSequenceConstant)
+}

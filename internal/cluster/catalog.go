@@ -1,0 +1,58 @@
+package cluster
+
+import (
+	"context"
+	"maps"
+	"sync"
+
+	"github.com/eftos-go/eftos/internal/backbone/store"
+)
+
+// catalog is a copy of the stored definitions, which stays of use while the
+// brokers elect a leader. It is safe for concurrent use.
+type catalog struct {
+	store *store.Store
+
+	mu       sync.Mutex
+	revision uint64
+	farms    map[string]store.Definition
+}
+
+// sync takes in all changes that were stored before it was called.
+func (c *catalog) sync(ctx context.Context) error {
+	c.mu.Lock()
+	after := c.revision
+	c.mu.Unlock()
+	for {
+		change, err := c.store.NextChange(ctx, after)
+		if change == nil {
+			return err
+		}
+		after = c.apply(change)
+	}
+}
+
+func (c *catalog) apply(change *store.Change) (revision uint64) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if change.Revision <= c.revision {
+		return c.revision
+	}
+	if change.Err != nil {
+		c.store.Log.Error("passing over a farm", "farm", change.Name, "cause", change.Err)
+	}
+	farms := map[string]store.Definition{}
+	maps.Copy(farms, c.farms)
+	if delete(farms, change.Name); change.Definition != nil {
+		farms[change.Name] = *change.Definition
+	}
+	c.revision, c.farms = change.Revision, farms
+	return c.revision
+}
+
+// all returns the farms by name. The map must not be changed.
+func (c *catalog) all() map[string]store.Definition {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.farms
+}

@@ -1,0 +1,200 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/eftos-go/eftos/internal/backbone"
+	"github.com/eftos-go/eftos/internal/backbone/store"
+	"github.com/eftos-go/eftos/internal/node"
+	"github.com/eftos-go/eftos/monitor"
+)
+
+// ErrOtherHistory means that a monitor's history is not of these brokers' farms.
+var ErrOtherHistory = errors.New("the history is of other farms than those on these brokers")
+
+// ClientOptions are a [Client]'s surroundings.
+type ClientOptions struct {
+	// Monitor is given the farms' events, from where it has left off.
+	Monitor *monitor.Monitor
+	// Disposable lets a history of other farms be deleted. Else it is refused
+	// with [ErrOtherHistory], as their sessions would be taken for each other.
+	Disposable bool
+	Log        *slog.Logger
+}
+
+// Client commands the farms on a cluster, and feeds a monitor with their events.
+// It is safe for concurrent use.
+type Client struct {
+	ClientOptions
+	conn     *nats.Conn
+	life     context.Context
+	stop     context.CancelFunc
+	running  sync.WaitGroup
+	attached chan struct{} // closed once the first attempt has come to something
+	progress progress
+
+	mu      sync.Mutex
+	catalog *catalog // nil unless attached, and then why is nil
+	why     error
+	handles map[string]*backbone.Farm
+}
+
+// Attach returns a client, after a few seconds at most. If no broker is up by
+// then, it goes on trying, and its commands fail until it has found one.
+func Attach(ctx context.Context, conn *nats.Conn, o ClientOptions) (*Client, error) {
+	const patience = 3 * time.Second
+	c := &Client{ClientOptions: o, conn: conn, attached: make(chan struct{}), why: unavailable("no broker has answered yet")}
+	c.life, c.stop = context.WithCancel(context.Background())
+	var failure error
+	attached := sync.OnceFunc(func() { close(c.attached) })
+	failed := make(chan struct{})
+	c.running.Go(func() {
+		for failure = store.ErrWiped; errors.Is(failure, store.ErrWiped); {
+			failure = c.run(attached)
+			c.set(nil, unavailable("%v", failure))
+		}
+		if c.life.Err() == nil {
+			c.Log.Error("not following the farms", "cause", failure)
+		}
+		close(failed)
+	})
+	select {
+	case <-failed:
+		c.Close()
+		return nil, failure
+	case <-c.attached:
+	case <-time.After(patience):
+	case <-ctx.Done():
+	}
+	return c, nil
+}
+
+func (c *Client) set(farms *catalog, why error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.catalog, c.why, c.handles = farms, why, map[string]*backbone.Farm{}
+}
+
+// run follows the farms for as long as the brokers keep their data.
+func (c *Client) run(attached func()) error {
+	s, err := store.Open(c.life, c.conn, c.Log)
+	if err != nil {
+		return err
+	}
+	after, err := c.resume(s)
+	if err != nil {
+		return err
+	}
+	ctx, end := context.WithCancelCause(c.life)
+	var working sync.WaitGroup
+	defer working.Wait()
+	working.Go(func() { end(c.follow(ctx, s, after)) })
+	farms := &catalog{store: s}
+	for ok, first := true, true; ok; ok = store.Sleep(ctx, poll) {
+		switch err := farms.sync(ctx); {
+		case errors.Is(err, store.ErrWiped):
+			end(err)
+		case err == nil && first:
+			first = false
+			c.set(farms, nil)
+			working.Go(func() {
+				defer attached()
+				c.greet(ctx, farms)
+			})
+		}
+	}
+	return context.Cause(ctx)
+}
+
+// Ready returns why commands cannot reach the farms, if they cannot.
+func (c *Client) Ready() error {
+	_, err := c.farms()
+	if err == nil && !c.conn.IsConnected() {
+		return unavailable("no broker answers")
+	}
+	return err
+}
+
+// Close ends the commands under way, and stops feeding the monitor. It leaves the
+// connection open.
+func (c *Client) Close() {
+	c.stop()
+	c.running.Wait()
+}
+
+func (c *Client) farms() (*catalog, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.catalog, c.why
+}
+
+// find returns the named farm. The brokers are asked if it is not known yet.
+func (c *Client) find(ctx context.Context, name string) (*backbone.Farm, error) {
+	farms, err := c.farms()
+	if err != nil {
+		return nil, err
+	}
+	def, ok := farms.all()[name]
+	if !ok && farms.sync(ctx) == nil {
+		def, ok = farms.all()[name]
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !ok {
+		delete(c.handles, name)
+		return nil, noFarm(name)
+	}
+	if f := c.handles[name]; f == nil || f.Definition().ID != def.ID {
+		maps.DeleteFunc(c.handles, func(name string, _ *backbone.Farm) bool { return farms.all()[name].ID == 0 })
+		c.handles[name] = backbone.NewFarm(farms.store, def, c.settle)
+	}
+	return c.handles[name], nil
+}
+
+func noFarm(name string) error { return fmt.Errorf("%w: %.70q", node.ErrNoFarm, name) }
+
+// bind ends a command with the client. The returned function puts its error in
+// the words of a host that is stopping.
+func (c *Client) bind(ctx context.Context) (context.Context, func(*error)) {
+	ctx, cancel := context.WithCancel(ctx)
+	unbind := context.AfterFunc(c.life, cancel)
+	return ctx, func(err *error) {
+		unbind()
+		if cancel(); *err != nil && c.life.Err() != nil {
+			*err = unavailable("the server is stopping")
+		}
+	}
+}
+
+// get runs a query on the named farm.
+func get[R any](ctx context.Context, c *Client, name string, query func(context.Context, *backbone.Farm) (R, error)) (r R, err error) {
+	ctx, done := c.bind(ctx)
+	defer done(&err)
+	for range 2 {
+		f, err := c.find(ctx, name)
+		if err != nil {
+			return r, err
+		}
+		if r, err = query(ctx, f); !errors.Is(err, backbone.ErrGone) {
+			return r, err
+		}
+		if farms, err := c.farms(); err == nil {
+			_ = farms.sync(ctx) // another farm may have its name by now
+		}
+	}
+	return r, noFarm(name)
+}
+
+// do runs a command on the named farm.
+func (c *Client) do(ctx context.Context, name string, command func(context.Context, *backbone.Farm) error) error {
+	_, err := get(ctx, c, name, func(ctx context.Context, f *backbone.Farm) (struct{}, error) { return struct{}{}, command(ctx, f) })
+	return err
+}

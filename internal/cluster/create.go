@@ -1,0 +1,165 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/farm/vote"
+	"github.com/eftos-go/eftos/internal/backbone"
+	"github.com/eftos-go/eftos/internal/backbone/store"
+	"github.com/eftos-go/eftos/internal/config"
+	"github.com/eftos-go/eftos/internal/module"
+	"github.com/eftos-go/eftos/internal/node"
+)
+
+// changePatience bounds the making or deleting of a farm. It outlasts an
+// election among the brokers.
+const changePatience = 20 * time.Second
+
+// Names returns the farms' names in alphabetical order.
+func (c *Client) Names(context.Context) ([]string, error) {
+	farms, err := c.farms()
+	if err != nil {
+		return nil, err
+	}
+	return slices.Sorted(maps.Keys(farms.all())), nil
+}
+
+// change runs an operation on the definitions as they are now.
+func (c *Client) change(ctx context.Context, operation func(context.Context, *catalog) error) (err error) {
+	ctx, done := c.bind(ctx)
+	defer done(&err)
+	farms, err := c.farms()
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, changePatience)
+	defer cancel()
+	for err = farms.sync(ctx); err != nil; err = farms.sync(ctx) {
+		if !store.Sleep(ctx, poll) {
+			return stored(err)
+		}
+	}
+	return operation(ctx, farms)
+}
+
+// stored explains an error of the store.
+func stored(err error) error {
+	if err == nil || errors.Is(err, vote.ErrTooLarge) {
+		return err
+	}
+	return unavailable("the brokers do not answer (%v)", err)
+}
+
+// Create stores a farm, and returns when the nodes run it.
+func (c *Client) Create(ctx context.Context, f config.Farm) error {
+	return c.change(ctx, func(ctx context.Context, farms *catalog) error {
+		if err := admit(f, farms.all()); err != nil {
+			return err
+		}
+		if absent := c.rouse(ctx, f.Size()); absent != 0 {
+			return dirnet.Invalid("voters", "each voter and spare needs a node, so this farm needs nodes 1 to %d; these do not answer: %s",
+				f.Size(), strings.ReplaceAll(strings.Trim(absent.String(), "[]"), " ", ", "))
+		}
+		if _, err := farms.store.Define(ctx, describe(f)); errors.Is(err, store.ErrExists) {
+			return fmt.Errorf("%w: %s", node.ErrFarmExists, f.Name)
+		} else if err != nil {
+			return stored(err)
+		}
+		c.rouse(ctx, f.Size())
+		// From here on the farm is there, even if it is slow to start.
+		_ = c.do(ctx, f.Name, func(ctx context.Context, f *backbone.Farm) error {
+			for {
+				if status, err := f.Announce(ctx); err != nil || status.Ready || !store.Sleep(ctx, 20*time.Millisecond) {
+					return err
+				}
+			}
+		})
+		return nil
+	})
+}
+
+// admit checks a new farm against those that there are.
+func admit(f config.Farm, farms map[string]store.Definition) error {
+	switch _, exists := farms[f.Name]; {
+	case exists:
+		return fmt.Errorf("%w: %s", node.ErrFarmExists, f.Name)
+	case len(farms) >= node.MaxFarms:
+		return node.ErrTooManyFarms
+	}
+	if err := f.Check(); err != nil {
+		return err
+	}
+	if !portable(f.Modules) {
+		return dirnet.Invalid("modules.kind", "a farm that names a file, a URL or a command goes into the nodes' configuration files")
+	}
+	if _, err := module.Configure(f, 1, nil); err != nil || f.Modules.Kind != config.KindFarm {
+		return err
+	}
+	up, ok := farms[f.Modules.Farm]
+	if !ok {
+		return dirnet.Invalid("modules.farm", "there is no farm named %.70q", f.Modules.Farm)
+	}
+	if up.Modules == nil {
+		return dirnet.Invalid("modules.farm", "farm %s runs in programs of its own, where no other farm can take its answers", f.Modules.Farm)
+	}
+	return f.FitUpstream(up.Settings)
+}
+
+// rouse has nodes 1 to n catch up with the farms, and returns those that have not.
+func (c *Client) rouse(ctx context.Context, n int) epx.Set {
+	const patience = 5 * time.Second
+	var (
+		absent atomic.Uint64
+		asking sync.WaitGroup
+	)
+	for k := 1; k <= n; k++ {
+		asking.Go(func() {
+			if !backbone.Answers(ctx, c.conn, nodeSubject(k), patience) {
+				absent.Or(uint64(epx.SetOf(k)))
+			}
+		})
+	}
+	asking.Wait()
+	return epx.Set(absent.Load())
+}
+
+// Delete ends a farm on all nodes. One that feeds another is refused.
+func (c *Client) Delete(ctx context.Context, name string) error {
+	return c.change(ctx, func(ctx context.Context, farms *catalog) error {
+		def, ok := farms.all()[name]
+		if !ok {
+			return noFarm(name)
+		}
+		var fed []string
+		for other, def := range farms.all() {
+			if def.Source.Farm == name {
+				fed = append(fed, other)
+			}
+		}
+		if slices.Sort(fed); len(fed) > 0 {
+			return fmt.Errorf("%w: delete %s before %s", node.ErrFarmInUse, strings.Join(fed, " and "), name)
+		}
+		// A caller that goes away must not leave it half deleted.
+		deleting, cancel := context.WithTimeout(c.life, changePatience)
+		defer cancel()
+		at, err := farms.store.Delete(deleting, def)
+		if errors.Is(err, store.ErrDeposed) {
+			return noFarm(name) // someone else was quicker, and has made another since
+		} else if err != nil {
+			return stored(err)
+		}
+		c.settle(ctx, at)
+		_ = farms.sync(ctx) // or else the next poll does
+		return nil
+	})
+}
