@@ -11,7 +11,7 @@
   // morph makes a node like another in place, so that the focus, open menus and
   // typed text survive.
   function morph(node, model) {
-    if (node.isEqualNode(model)) return;
+    if (model.dataset?.slot === "" || node.isEqualNode(model)) return; // a slot has a fragment of its own
     if (node.nodeType !== Node.ELEMENT_NODE) {
       node.nodeValue = model.nodeValue;
       return;
@@ -55,10 +55,10 @@
       const node = byId(id);
       const pointedAt = node?.matches("[data-hold]") &&
         ((canHover.matches && node.matches(":hover")) || node.querySelector(":focus-visible"));
-      if (pointedAt || node?.contains(pressed)) continue;
+      if (!node || pointedAt || node.contains(pressed)) continue;
       waiting.delete(id);
       if (id === "shape" && node.dataset.shape !== model.dataset.shape) location.reload();
-      else if (node) morph(node, model);
+      else morph(node, model);
     }
   }
   addEventListener("pointerdown", (e) => (pressed = e.button === 0 ? e.target : null));

@@ -65,3 +65,9 @@ func (p *Path) Box(x1, y1, x2, y2 float64) {
 }
 
 func (p *Path) String() string { return string(p.d) }
+
+// Stroke is a path with the CSS classes that say how it is drawn.
+type Stroke struct {
+	Class string
+	Path  *Path
+}

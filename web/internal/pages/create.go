@@ -1,0 +1,142 @@
+package pages
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"path"
+	"regexp"
+	"strings"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/internal/config"
+	"github.com/eftos-go/eftos/internal/table"
+	"github.com/eftos-go/eftos/internal/textfile"
+	"github.com/eftos-go/eftos/web/internal/explain"
+	"github.com/eftos-go/eftos/web/internal/form"
+	"github.com/eftos-go/eftos/web/internal/view"
+)
+
+// object is a part of a farm's definition. It is given to the decoder that the
+// API uses, so that a form has the same defaults and meets the same checks.
+type object map[string]any
+
+// put enters the fields that are filled in.
+func put[T any](o object, read func(name string) *T, names ...string) {
+	for _, name := range names {
+		if v := read(name); v != nil {
+			o[name] = v
+		}
+	}
+}
+
+func (o object) putText(f *form.Form, names ...string) {
+	for _, name := range names {
+		if text := f.Text(name); text != "" {
+			o[name] = text
+		}
+	}
+}
+
+func (o object) putLists(f *form.Form, names ...string) {
+	for _, name := range names {
+		if list := f.List(name); list != nil {
+			o[name] = list
+		}
+	}
+}
+
+func define(f *form.Form, name string, modules object) (config.Farm, error) {
+	def := object{"name": name, "modules": modules, "recovery": object{"preset": cmp.Or(f.Text("preset"), "none")}}
+	def.putText(f, "algorithm", "metric", "broadcast")
+	def.putLists(f, "ignore")
+	put(def, f.Int, "voters", "spares", "min_inputs", "min_voters", "window", "stuck_after", "restart_budget")
+	put(def, f.Float, "epsilon", "scaling_factor", "alpha_decay", "alpha_threshold")
+	put(def, f.Duration, "timeout", "watchdog")
+	text, err := json.Marshal(def)
+	if err = cmp.Or(f.Err, err); err != nil {
+		return config.Farm{}, err
+	}
+	return config.Decode(text)
+}
+
+func (p *Pages) create(r *http.Request, f *form.Form) (done, error) {
+	modules := object{"kind": f.Text("kind")}
+	switch f.Text("kind") {
+	case config.KindSignal:
+		put(modules, f.Duration, "interval")
+		put(modules, f.Float, "noise")
+		put(modules, f.Uint, "seed")
+	case config.KindFarm:
+		modules.putText(f, "farm")
+	}
+	def, err := define(f, f.Text("name"), modules)
+	if err != nil {
+		return done{}, err
+	}
+	return done{notice: "The farm " + def.Name + " is running.", to: view.URL(def.Name).To("")}, p.options.Farms.Create(r.Context(), def)
+}
+
+// upload makes a farm that replays a table.
+func (p *Pages) upload(r *http.Request, f *form.Form) (result done, err error) {
+	const mostKept = 1 << 20
+	text, filename, err := uploaded(r, f)
+	if err != nil {
+		return done{}, err
+	}
+	if !scripted(r) && len(text) <= mostKept {
+		f.Values.Set("text", text) // a page cannot choose the file again
+	}
+	modules := object{"kind": config.KindCSV, "data": text, "loop": f.Has("loop", "on"), "no_header": f.Has("no_header", "on"), "skip_bad_rows": f.Has("skip_bad_rows", "on")}
+	modules.putText(f, "by", "delimiter", "decimal", "date_order", "time_zone", "round", "duplicates")
+	modules.putLists(f, "columns", "key", "missing")
+	put(modules, f.Duration, "interval")
+	put(modules, f.Int, "header_row")
+	def, err := define(f, cmp.Or(f.Text("name"), nameAfter(filename)), modules)
+	if err != nil {
+		return done{}, err
+	}
+	result.to = view.URL(def.Name).To("")
+	if err := def.Modules.ReadTable(func(rows *table.Reader) error {
+		result.notice = fmt.Sprintf("Replaying %s. ", explain.List(rows.Voters())) + explain.Capital(config.InSettings(strings.Join(rows.Notes(), ". ")))
+		return nil
+	}); err != nil {
+		return done{}, err
+	}
+	return result, p.options.Farms.Create(r.Context(), def)
+}
+
+// uploaded returns the text of the chosen file, or else that which was pasted.
+func uploaded(r *http.Request, f *form.Form) (text, filename string, err error) {
+	file, header, err := r.FormFile("data")
+	if errors.Is(err, http.ErrMissingFile) || errors.Is(err, http.ErrNotMultipart) {
+		if f.Text("text") == "" {
+			return "", "", dirnet.Invalid("data", "choose a file")
+		}
+		return f.Raw("text"), "", nil
+	} else if err != nil {
+		return "", "", err
+	}
+	defer file.Close() //nolint:errcheck // it is in memory
+	var content []byte
+	decoded, err := textfile.NewReader(file, f.Text("encoding"))
+	if err == nil {
+		content, err = io.ReadAll(decoded)
+	}
+	if err == nil && len(content) == 0 {
+		err = errors.New("the file is empty")
+	}
+	if err != nil {
+		return "", "", dirnet.Invalid("data", "%.80s: %w", header.Filename, err)
+	}
+	return string(content), header.Filename, nil
+}
+
+// nameAfter makes a farm's name of a file's.
+func nameAfter(filename string) string {
+	name := regexp.MustCompile(`[^A-Za-z0-9_]+`).ReplaceAllString(strings.TrimSuffix(filename, path.Ext(filename)), "-")
+	return cmp.Or(strings.Trim(name[:min(len(name), 64)], "-"), "log")
+}

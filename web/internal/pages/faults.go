@@ -1,0 +1,118 @@
+package pages
+
+import (
+	"fmt"
+	"net/http"
+	"strconv"
+
+	"github.com/go-chi/chi/v5"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/inject"
+	"github.com/eftos-go/eftos/web/internal/explain"
+	"github.com/eftos-go/eftos/web/internal/form"
+)
+
+func (p *Pages) start(r *http.Request, spec inject.Spec) (done, error) {
+	fault, err := p.options.Farms.Inject(r.Context(), chi.URLParam(r, "farm"), spec)
+	return done{notice: fmt.Sprintf("A fault on %s now %s.", explain.Voters(spec.Targets()), fault.Effect)}, err
+}
+
+// inject reads only the fields of the chosen kind, for the form sends them all.
+func (p *Pages) inject(r *http.Request, f *form.Form) (done, error) {
+	spec := inject.Spec{Kind: f.Text("kind"), UntilRestart: f.Has("until_restart", "on")}
+	for _, text := range f.Values["voters"] {
+		k, err := strconv.Atoi(text)
+		if err != nil {
+			f.Fail("voters", "%.20q is not a voter's number", text)
+		}
+		spec.Voters = append(spec.Voters, k)
+	}
+	if len(spec.Voters) == 0 {
+		f.Fail("voters", "tick at least one")
+	}
+	switch spec.Kind {
+	case "corrupt":
+		switch spec.Mode, spec.At = f.Text("mode"), f.Text("at"); spec.Mode {
+		case "offset", "noise", "drift":
+			spec.Amount = f.Float("amount")
+		case "set":
+			spec.Value = f.Value("value")
+		}
+	case "delay":
+		form.Set(&spec.Delay, f.Duration("delay"))
+		form.Set(&spec.Jitter, f.Duration("jitter"))
+	case "kill":
+		spec.Scope = f.Text("scope")
+	}
+	form.Set(&spec.Duration, f.Duration("duration"))
+	form.Set(&spec.Count, f.Int("count"))
+	if spec.Probability, spec.Seed = f.Float("probability"), f.Uint("seed"); f.Err != nil {
+		return done{}, f.Err
+	}
+	return p.start(r, spec)
+}
+
+// actOnVoter carries out a button on a voter.
+func (p *Pages) actOnVoter(r *http.Request, f *form.Form) (done, error) {
+	s, k, err := p.voterOf(r)
+	if err != nil {
+		return done{}, err
+	}
+	spec := inject.Spec{Kind: f.Text("do"), Voter: k}
+	switch spec.Kind {
+	case "restart":
+		return done{notice: fmt.Sprintf("Voter %d has been restarted.", k)}, p.options.Farms.Restart(r.Context(), s.Name, k)
+	case "heal":
+		return p.heal(r, s.Name, k)
+	case "delay":
+		spec.Delay = 2 * s.Status.Settings.Timeout // long enough to miss it
+	}
+	return p.start(r, spec)
+}
+
+func (p *Pages) heal(r *http.Request, farm string, voter int) (done, error) {
+	faults, err := p.options.Farms.Faults(r.Context(), farm)
+	ended := 0
+	for _, fault := range faults {
+		if err == nil && fault.Targets().Has(voter) {
+			err, ended = p.options.Farms.EndFault(r.Context(), farm, fault.ID), ended+1
+		}
+	}
+	return done{notice: fmt.Sprintf("Ended %s on voter %d.", explain.Plural(ended, "fault"), voter)}, err
+}
+
+func (p *Pages) endFaults(r *http.Request, f *form.Form) (done, error) {
+	farm := chi.URLParam(r, "farm")
+	if id := f.Text("id"); id != "" {
+		return done{notice: "The fault has ended."}, p.options.Farms.EndFault(r.Context(), farm, id)
+	}
+	return done{notice: "All faults have ended."}, p.options.Farms.EndFaults(r.Context(), farm)
+}
+
+// tell starts a story on a farm that is as new.
+func (p *Pages) tell(r *http.Request, f *form.Form) (done, error) {
+	s, err := p.sceneOf(r)
+	if err != nil {
+		return done{}, err
+	}
+	for _, story := range s.Stories() {
+		if story.Name != f.Text("story") {
+			continue
+		}
+		if s.Disturbed() {
+			err = p.options.Farms.Reset(r.Context(), s.Name)
+		}
+		for _, spec := range story.Faults {
+			if err == nil {
+				_, err = p.start(r, spec)
+			}
+		}
+		result := done{notice: story.Watch}
+		if f.Has("paused", "true") {
+			result.to = s.URL.To("")
+		}
+		return result, err
+	}
+	return done{}, dirnet.Invalid("story", "%s has no story %.40q", s.Name, f.Text("story"))
+}

@@ -1,0 +1,88 @@
+package pages
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+	"strconv"
+	"strings"
+
+	"github.com/go-chi/chi/v5"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/farm/vote"
+	"github.com/eftos-go/eftos/web/internal/explain"
+	"github.com/eftos-go/eftos/web/internal/form"
+)
+
+func (p *Pages) tune(r *http.Request, f *form.Form) (done, error) {
+	s, err := p.sceneOf(r)
+	if err != nil {
+		return done{}, err
+	}
+	t := dirnet.Tuning{Algorithm: new(f.Text("algorithm")), Epsilon: f.Float("epsilon"), ScalingFactor: f.Float("scaling_factor"), Timeout: f.Duration("timeout")}
+	if t.Epsilon == nil && s.Status.Settings.Epsilon != nil {
+		f.Fail("epsilon", "once set, it cannot be taken away; give 0 for exact agreement")
+	}
+	if f.Err != nil {
+		return done{}, f.Err
+	}
+	tuned := s.Status.Settings.Tuned(t)
+	notice := fmt.Sprintf("The farm now votes by %s, and waits %v for a ballot.", explain.Rule(tuned.Rule), tuned.Timeout)
+	return done{notice: notice}, p.options.Farms.Tune(r.Context(), s.Name, t)
+}
+
+func (p *Pages) reset(r *http.Request, _ *form.Form) (done, error) {
+	return done{notice: "The farm has its first members again, with no faults or errors."}, p.options.Farms.Reset(r.Context(), chi.URLParam(r, "farm"))
+}
+
+func (p *Pages) delete(r *http.Request, _ *form.Form) (done, error) {
+	farm := chi.URLParam(r, "farm")
+	return done{notice: "The farm " + farm + " has been deleted.", to: "/"}, p.options.Farms.Delete(r.Context(), farm)
+}
+
+// send holds one session.
+func (p *Pages) send(r *http.Request, f *form.Form) (done, error) {
+	s, err := p.sceneOf(r)
+	if err != nil {
+		return done{}, err
+	}
+	submission := dirnet.Submission{Request: f.Value("request")}
+	if s.Status.Source.Kind == "pushed" {
+		submission.Inputs = inputsIn(f, s.Size())
+	}
+	if f.Err != nil {
+		return done{}, f.Err
+	}
+	session, err := p.options.Farms.Session(r.Context(), s.Name, submission)
+	if err != nil {
+		return done{}, err
+	}
+	return done{notice: fmt.Sprintf("Session %d: %s", session.Number, explain.Headline(session))}, nil
+}
+
+// inputsIn reads a field for each voter, or else a line for each.
+func inputsIn(f *form.Form, size int) []vote.Value {
+	lines := strings.Split(strings.TrimRight(f.Raw("inputs"), " \r\n"), "\n")
+	if len(lines) > size {
+		f.Fail("inputs", "%d lines for %d voters", len(lines), size)
+	}
+	inputs, given := make([]vote.Value, size), false
+	for i := range inputs {
+		inputs[i] = f.Value("input-" + strconv.Itoa(i+1))
+		if i < len(lines) && inputs[i].IsZero() {
+			field := fmt.Sprintf("line %d of inputs", i+1)
+			line := form.New("", field, lines[i])
+			inputs[i] = line.Value(field)
+			f.Err = cmp.Or(f.Err, line.Err)
+		}
+		if inputs[i].IsNull() {
+			inputs[i] = vote.Value{} // as in the API
+		}
+		given = given || !inputs[i].IsZero()
+	}
+	if !given {
+		f.Fail("inputs", "give at least one")
+	}
+	return inputs
+}

@@ -1,0 +1,181 @@
+package view
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/web/internal/chart"
+)
+
+// MostInRows is the size of the largest farm that is drawn with a row for each
+// voter. A larger one is drawn as a ring.
+const MostInRows = 8
+
+// Wires is a bundle of links between two columns of the picture.
+type Wires struct {
+	Strokes []chart.Stroke
+	// Motion is the CSS class that sets ballots moving along them.
+	Motion string
+}
+
+// pens keeps a path for each CSS class, in the order in which they are drawn.
+type pens []chart.Stroke
+
+func newPens(classes ...string) pens {
+	p := make(pens, len(classes))
+	for i, class := range classes {
+		p[i] = chart.Stroke{Class: class, Path: &chart.Path{}}
+	}
+	return p
+}
+
+func (p pens) of(class string) *chart.Path {
+	for _, s := range p {
+		if s.Class == class {
+			return s.Path
+		}
+	}
+	panic("no pen for " + class)
+}
+
+// linked reports whether no injected partition lies between two voters.
+func (s *Scene) linked(j, k int) bool {
+	for _, f := range s.Faults {
+		if f.Kind == "partition" && f.Voters.Has(j) != f.Voters.Has(k) {
+			return false
+		}
+	}
+	return true
+}
+
+func rowMiddle(seat Seat, rows int) float64 {
+	return (float64(seat.ID) - 0.5) * chart.Size / float64(rows)
+}
+
+// wires returns the pens for a bundle: the lines, and the beads that move on them.
+func wires() pens { return newPens(Idle, "plain", OK, Warn, "beads "+OK, "beads "+Warn) }
+
+func (p pens) wire(tone Tone, y1, y2 float64) {
+	p.of(tone).Curve(0, y1, chart.Size, y2)
+	if tone == OK || tone == Warn {
+		p.of("beads "+tone).Curve(0, y1, chart.Size, y2)
+	}
+}
+
+func (s *Scene) motion(step Step) string {
+	switch {
+	case s.Flowing():
+		return "flowing"
+	case s.Step == step:
+		return "replaying"
+	}
+	return ""
+}
+
+// Ballots returns the ways that each member's input takes to every member.
+func (s *Scene) Ballots(seats []Seat) Wires {
+	p := wires()
+	for _, from := range seats {
+		for _, to := range seats {
+			tone := from.Input.Tone
+			switch {
+			case from.ID != to.ID && (from.Out || to.Out || !s.linked(from.ID, to.ID)):
+				continue
+			case from.Out || from.Down || to.Down:
+				tone = Idle
+			case tone == Idle && from.Tag.Tone != Warn, s.Step == StepInit && from.ID != to.ID:
+				tone = "plain"
+			}
+			p.wire(tone, rowMiddle(from, len(seats)), rowMiddle(to, len(seats)))
+		}
+	}
+	if s.Step == StepInit {
+		return Wires{p, s.motion(StepInit)}
+	}
+	return Wires{p, s.motion(StepBroadcast)}
+}
+
+// Outputs returns the ways from the members' outputs to the result.
+func (s *Scene) Outputs(seats []Seat) Wires {
+	p := wires()
+	for _, seat := range seats {
+		tone := Idle
+		if seat.Output.Tone == OK {
+			tone = OK
+		}
+		if !seat.Out {
+			p.wire(tone, rowMiddle(seat, len(seats)), chart.Size/2)
+		}
+	}
+	return Wires{p, s.motion(StepResult)}
+}
+
+// RingBox is the viewBox of a ring, whose middle is at 0, 0.
+const RingBox = "-320 -320 640 640"
+
+// Place is where a voter and its module stand in a ring.
+type Place struct {
+	X, Y, ModuleX, ModuleY float64
+	// Radius is that of the voter's dial.
+	Radius float64
+}
+
+// PlaceInRing returns the place of voter k of n, clockwise from the top. Past
+// 32, every other voter stands further in, to leave room for its number.
+func PlaceInRing(k, n int) Place {
+	const modules, outer, inner = 311, 268, 228
+	from, radius := float64(outer), 23.0
+	if n > 32 {
+		if radius = 19; k%2 == 0 {
+			from = inner
+		}
+		n += n % 2 // or the first and the last would both stand outside
+	}
+	sin, cos := math.Sincos(2 * math.Pi * float64(k-1) / float64(n))
+	return Place{from * sin, -from * cos, modules * sin, -modules * cos, radius}
+}
+
+// Transform puts a dial, which is drawn with a radius of 22, in the place.
+func (p Place) Transform() string {
+	return fmt.Sprintf("translate(%.0f %.0f)scale(%.2f)", p.X, p.Y, p.Radius/22)
+}
+
+// Chords returns the links between the running members of a ring, or only those
+// that carry a bad ballot. The former seldom change, and are many.
+func (s *Scene) Chords(seats []Seat, bad bool) []chart.Stroke {
+	tone, places := OK, make([]Place, len(seats)+1)
+	var running, senders epx.Set
+	for _, seat := range seats {
+		if places[seat.ID] = PlaceInRing(seat.ID, len(seats)); !seat.Out && !seat.Down {
+			running |= epx.SetOf(seat.ID)
+		}
+		if seat.Input.Tone == Warn && senders.Len() < MostInRows {
+			senders |= epx.SetOf(seat.ID) // more would hide each other
+		}
+	}
+	if bad {
+		tone = Warn
+	} else {
+		senders = running
+	}
+	var path chart.Path
+	for j := range senders.All() {
+		for k := range (running &^ (senders & epx.UpTo(j))).All() {
+			if s.linked(j, k) {
+				path.Line(places[j].X, places[j].Y, places[k].X, places[k].Y)
+			}
+		}
+	}
+	return []chart.Stroke{{Class: tone, Path: &path}}
+}
+
+// Notable returns the seats that are anything but healthy members.
+func Notable(seats []Seat) (list []Seat) {
+	for _, seat := range seats {
+		if seat.Tag.Tone != OK || seat.Struck != "" {
+			list = append(list, seat)
+		}
+	}
+	return list
+}

@@ -1,0 +1,208 @@
+package view
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/farm/vote"
+	"github.com/eftos-go/eftos/web/internal/chart"
+	"github.com/eftos-go/eftos/web/internal/explain"
+)
+
+// Plot is each voter's input against the result.
+type Plot struct {
+	X, Y    chart.Axis
+	Strokes []chart.Stroke
+	Labels  []Label
+	// Distances says that the values are not numbers, so that their distances
+	// from the result are drawn.
+	Distances bool
+	// Band says that the inputs that did not dissent are drawn as their range.
+	Band bool
+}
+
+// Label is a text at a place in a chart.
+type Label struct {
+	X, Y float64
+	Text string
+}
+
+// sessionAxis gives each session a slot, the latest at the right.
+func (s *Scene) sessionAxis() chart.Axis {
+	const fewestSlots = 12
+	if len(s.Sessions) == 0 {
+		return chart.Between(0.5, fewestSlots+0.5, 6, 1)
+	}
+	first, last := float64(s.Sessions[0].Number), float64(s.Latest().Number)
+	first = max(first, last-2*Window) // numbers may jump
+	return chart.Between(first-0.5, max(last, first+fewestSlots-1)+0.5, 6, 1)
+}
+
+// gauge turns a session's values into heights. NaN is none.
+type gauge func(session *dirnet.Session, v vote.Value) float64
+
+func number(_ *dirnet.Session, v vote.Value) float64 {
+	if x, ok := v.Float(); ok {
+		return x
+	}
+	return math.NaN()
+}
+
+// gauge measures numbers by themselves, and anything else from the result.
+func (s *Scene) gauge() (measure gauge, distances bool) {
+	rule, err := s.Status.Settings.Build()
+	for _, session := range slices.Backward(s.Sessions) {
+		if _, isNumber := session.Result.Float(); session.Outcome.HasResult() {
+			distances = !isNumber
+			break
+		}
+	}
+	if !distances || err != nil {
+		return number, false
+	}
+	budget := 32 * explain.Quick
+	return func(session *dirnet.Session, v vote.Value) float64 {
+		switch {
+		case v.IsZero() || session.Result.IsZero():
+			return math.NaN()
+		case v == session.Result:
+			return 0
+		}
+		if budget -= len(v.String()) + len(session.Result.String()); budget < 0 {
+			return math.NaN()
+		}
+		return rule.Metric.Distance(v, session.Result)
+	}, true
+}
+
+// extent is the range of some heights.
+type extent struct {
+	low, high float64
+	set       bool
+}
+
+func (e *extent) add(x float64) {
+	if math.IsNaN(x) || math.IsInf(x, 0) {
+		return
+	}
+	if !e.set {
+		*e = extent{x, x, true}
+	}
+	e.low, e.high = min(e.low, x), max(e.high, x)
+}
+
+// column is one session's heights, with voter k's at index k-1.
+type column struct {
+	result float64
+	inputs []float64
+	agreed extent
+	odd    epx.Set // the voters to draw as strays
+}
+
+func (s *Scene) columns(measure gauge) []column {
+	columns := make([]column, len(s.Sessions))
+	for i, session := range slices.Backward(s.Sessions) { // the newest first, should the gauge tire
+		c := column{result: measure(session, session.Result), inputs: slices.Repeat([]float64{math.NaN()}, s.Size())}
+		for _, b := range session.Ballots {
+			if b.Voter > s.Size() || b.Status == vote.Invalid {
+				continue
+			}
+			if c.inputs[b.Voter-1] = measure(session, b.Value); b.Status == vote.Dissented {
+				c.odd |= epx.SetOf(b.Voter)
+			} else {
+				c.agreed.add(c.inputs[b.Voter-1])
+			}
+		}
+		columns[i] = c
+	}
+	return columns
+}
+
+// heightAxis holds all inputs, but for outliers that would flatten the rest.
+func heightAxis(columns []column, epsilon float64) chart.Axis {
+	const reach = 20
+	var all, results extent
+	for _, c := range columns {
+		results.add(c.result)
+		all.add(c.result)
+		for _, x := range c.inputs {
+			all.add(x)
+		}
+	}
+	if span := max(results.high-results.low, epsilon); results.set && span > 0 {
+		all.low, all.high = max(all.low, results.low-reach*span), min(all.high, results.high+reach*span)
+	}
+	return chart.Around(all.low, all.high, 4)
+}
+
+// Plot returns the plot, in which one voter stands out unless that is 0.
+func (s *Scene) Plot(focus int) Plot {
+	measure, distances := s.gauge()
+	columns := s.columns(measure)
+	p := Plot{X: s.sessionAxis(), Distances: distances, Band: s.Size() > MostInRows}
+	if p.Y = heightAxis(columns, *cmp.Or(s.Status.Settings.Epsilon, new(0.0))); distances && p.Y.Low < 0 {
+		p.Y = chart.Around(0, p.Y.High, 4)
+	}
+	pen := newPens("area "+Bad, "area "+Idle, "input", "stray "+Warn, "result", "own", "dots "+Warn, "dots "+OK)
+	for k := 1; k <= s.Size(); k++ {
+		s.drawVoter(&p, pen, columns, k, focus)
+	}
+	for i, c := range columns {
+		n := float64(s.Sessions[i].Number)
+		left, right := p.X.X(n-0.5), p.X.X(n+0.5)
+		if p.Band && c.agreed.set {
+			pen.of("area "+Idle).Box(left, p.Y.Y(c.agreed.high), right, p.Y.Y(c.agreed.low))
+		}
+		if !s.Sessions[i].Outcome.HasResult() {
+			pen.of("area "+Bad).Box(left, 0, right, chart.Size)
+		}
+		trace(pen.of("result"), p, n, c.result)
+		if !math.IsNaN(c.result) && (len(columns) <= 30 || i == len(columns)-1) {
+			pen.of("dots "+OK).Dot(p.X.X(n), p.Y.Y(c.result))
+		}
+	}
+	p.Strokes = pen
+	return p
+}
+
+// trace carries a line on to a height, or breaks it off if there is none.
+func trace(line *chart.Path, p Plot, session, height float64) {
+	if math.IsNaN(height) {
+		line.Lift()
+	} else {
+		line.To(p.X.X(session), p.Y.Y(height))
+	}
+}
+
+func (s *Scene) drawVoter(p *Plot, pen pens, columns []column, k, focus int) {
+	line, stray := pen.of("input"), pen.of("stray "+Warn)
+	if k == focus {
+		line = pen.of("own")
+	}
+	var label *Label
+	for i, c := range columns {
+		n, height := float64(s.Sessions[i].Number), c.inputs[k-1]
+		if k == focus || !p.Band {
+			trace(line, *p, n, height)
+		}
+		if !c.odd.Has(k) || math.IsNaN(height) || focus != 0 && k != focus {
+			stray.Lift()
+			continue
+		}
+		trace(stray, *p, n, height)
+		if last := i == len(columns)-1; last || i == 0 || !columns[i-1].odd.Has(k) || !columns[i+1].odd.Has(k) {
+			pen.of("dots "+Warn).Dot(p.X.X(n), p.Y.Y(height))
+		}
+		label = &Label{p.X.X(n), p.Y.Y(height), fmt.Sprintf("voter %d", k)}
+	}
+	line.Lift()
+	stray.Lift()
+	crowds := func(l Label) bool { return math.Abs(l.X-label.X) < 160 && math.Abs(l.Y-label.Y) < 90 }
+	if label != nil && label.X > 100 && !slices.ContainsFunc(p.Labels, crowds) {
+		p.Labels = append(p.Labels, *label)
+	}
+}

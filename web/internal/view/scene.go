@@ -1,0 +1,213 @@
+package view
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+	"github.com/eftos-go/eftos/monitor"
+	"github.com/eftos-go/eftos/web/internal/explain"
+)
+
+// Window is how many sessions a plot and a timeline show.
+const Window = 120
+
+// Scene is a farm as it is now, or as it was at a past session.
+type Scene struct {
+	monitor.View
+	URL FarmURL
+	Now time.Time
+	// Paused says that it is past. Step is then how far its replay has come,
+	// and Plays that the replay goes on by itself.
+	Paused bool
+	Step   Step
+	Plays  bool
+	// Earlier and Later are the sessions on either side of a past one, or 0.
+	Earlier, Later uint64
+}
+
+// Present returns the scene of a farm as it is.
+func Present(v *monitor.View, now time.Time) *Scene {
+	s := &Scene{View: *v, URL: URL(v.Name), Now: now}
+	s.Sessions = s.Sessions[max(0, len(s.Sessions)-Window):]
+	if n := len(s.Sessions); n > 1 {
+		s.Earlier = s.Sessions[n-2].Number
+	}
+	return s
+}
+
+// Past returns the scene at the last of some sessions, which are in order. The
+// events are those up to then, and the faults those in force then.
+func Past(v *monitor.View, sessions []*dirnet.Session, events []dirnet.Event, faults []monitor.SessionFault) *Scene {
+	then := *v
+	then.Sessions, then.Events, then.Faults, then.Ended = sessions, events, nil, nil
+	shown := then.Latest()
+	for _, f := range faults {
+		then.Faults = append(then.Faults, f.Fault)
+	}
+	for _, f := range v.Ended {
+		if f.Ended.Before(shown.Time) {
+			then.Ended = append(then.Ended, f)
+		}
+	}
+	then.Status = statusAt(*v.Status, shown, events)
+	s := Present(&then, shown.Time)
+	s.Paused = true
+	return s
+}
+
+// statusAt works out what it can of the database at a past session.
+func statusAt(now dirnet.Status, s *dirnet.Session, events []dirnet.Event) *dirnet.Status {
+	then := &dirnet.Status{Settings: now.Settings, Source: now.Source, Epoch: s.Epoch, Session: s.Number, Ready: true}
+	if s.Rule != nil {
+		then.Settings.Rule = *s.Rule
+	}
+	for _, b := range s.Ballots {
+		then.Members |= epx.SetOf(b.Voter)
+	}
+	served := epx.UpTo(now.Settings.Voters)
+	for _, e := range events {
+		if m := e.Membership; m != nil && m.From <= s.Number {
+			if served |= m.Members; m.Members == epx.UpTo(now.Settings.Voters) {
+				served = m.Members // as after a reset
+			}
+		}
+	}
+	for k := 1; k <= max(len(now.Voters), then.Members.Max()); k++ {
+		v := dirnet.VoterStatus{ID: k, State: dirnet.StateSpare, Up: true}
+		if then.Members.Has(k) {
+			v.State = dirnet.StateRunning
+		} else if served.Has(k) {
+			v.State = dirnet.StateRemoved
+		}
+		then.Voters = append(then.Voters, v)
+	}
+	return then
+}
+
+// Size returns the number of voters and spares.
+func (s *Scene) Size() int { return len(s.Status.Voters) }
+
+// Shape names what the parts of the page that are not live depend on.
+func (s *Scene) Shape() string {
+	source := s.Status.Source
+	return fmt.Sprint(s.Size(), source.Kind, source.Interval > 0)
+}
+
+// Module returns the name of a voter's module.
+func (s *Scene) Module(k int) string {
+	if names := s.Status.Source.Names; k <= len(names) && names[k-1] != "" {
+		return names[k-1]
+	}
+	return fmt.Sprintf("module %d", k)
+}
+
+// About describes the farm in a line.
+func (s *Scene) About() string {
+	settings, source := s.Status.Settings, s.Status.Source
+	crew := explain.Plural(settings.Voters, "voter")
+	if settings.Spares > 0 {
+		crew += " and " + explain.Plural(settings.Spares, "spare")
+	}
+	inputs := map[string]string{
+		"pushed": "pushed inputs", "signal": "a test signal", "csv": "a replayed log",
+		"http": "HTTP replicas", "command": "programs", "farm": "fed by " + source.Farm,
+	}[source.Kind]
+	if source.Interval > 0 {
+		inputs += " every " + Span(source.Interval)
+	}
+	parts := []string{crew, explain.Rule(settings.Rule), inputs}
+	return strings.Join(slices.DeleteFunc(parts, func(p string) bool { return p == "" }), " · ")
+}
+
+// Pace returns the sessions a second.
+func (s *Scene) Pace() string {
+	if s.Rate >= 10 {
+		return explain.Count(int(s.Rate+0.5)) + "/s"
+	}
+	return fmt.Sprintf("%.1f/s", s.Rate)
+}
+
+// Flowing reports whether sessions are being held just now.
+func (s *Scene) Flowing() bool {
+	latest, source := s.Latest(), s.Status.Source
+	return !s.Paused && latest != nil &&
+		s.Now.Sub(latest.Time) < time.Second+min(time.Duration(source.Interval)+time.Duration(s.Status.Settings.Timeout), 2*time.Second)
+}
+
+// When says when the shown session was, and how long ago if that is a while.
+func (s *Scene) When() string {
+	latest := s.Latest()
+	if age := s.Now.Sub(latest.Time); age > 5*time.Second {
+		return age.Round(time.Second).String() + " ago"
+	}
+	return Clock(latest.Time) + " UTC"
+}
+
+// Newest returns the last sessions, newest first.
+func (s *Scene) Newest(most int) []*dirnet.Session {
+	list := slices.Clone(s.Sessions[max(0, len(s.Sessions)-most):])
+	slices.Reverse(list)
+	return list
+}
+
+// News returns the last events, newest first, of one voter or with 0 of all.
+// A fault's first hit is left out, for it follows its start at once.
+func (s *Scene) News(voter, most int) (list []dirnet.Event) {
+	for _, e := range slices.Backward(s.Events) {
+		hit := e.Fault != nil && e.Fault.Change == dirnet.FaultHit
+		if len(list) < most && !hit && (voter == 0 || concerned(e).Has(voter)) {
+			list = append(list, e)
+		}
+	}
+	return list
+}
+
+func concerned(e dirnet.Event) (voters epx.Set) {
+	switch {
+	case e.Error != nil:
+		return epx.SetOf(e.Error.Voter)
+	case e.Fault != nil:
+		return e.Fault.Voters
+	case e.Membership != nil:
+		return e.Membership.Joined | e.Membership.Left
+	case e.Recovery != nil:
+		for _, a := range e.Recovery.Actions {
+			voters |= epx.SetOf(a.Voter)
+		}
+	}
+	return voters
+}
+
+// SessionOf returns the session that an event belongs to, or 0.
+func SessionOf(e dirnet.Event) uint64 {
+	switch {
+	case e.Session != nil:
+		return e.Session.Number
+	case e.Error != nil:
+		return e.Error.Session
+	case e.Recovery != nil:
+		return e.Recovery.Session
+	case e.Fault != nil:
+		return e.Fault.Session
+	}
+	return 0
+}
+
+// Message says an event in a sentence.
+func Message(e dirnet.Event) string {
+	if e.Session != nil {
+		return explain.Headline(e.Session)
+	}
+	return e.Message
+}
+
+// wasBad reports whether a voter is to blame for its part in a session.
+func wasBad(b *dirnet.Ballot) bool {
+	return b != nil && (b.Status != vote.Agreed && b.Status != vote.Undecided || b.Output == farm.Silent || b.Output == farm.Wrong)
+}

@@ -1,0 +1,101 @@
+package view
+
+import (
+	"time"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// Tone is a meaning. It is also the CSS class that gives its colour and shape.
+type Tone = string
+
+// The tones.
+const (
+	OK    Tone = "ok"    // as it should be
+	Warn  Tone = "warn"  // a bad ballot, and a session that masked one
+	Bad   Tone = "bad"   // no result, or a voter that is dead or faulty
+	Fault Tone = "fault" // injected on purpose
+	Heal  Tone = "heal"  // recovery
+	Idle  Tone = "idle"  // absent, or taking no part
+)
+
+// Tag is a word in its tone.
+type Tag struct {
+	Text string
+	Tone Tone
+}
+
+// Outcome returns the tag of a session's outcome.
+func Outcome(o farm.Outcome) Tag {
+	switch o {
+	case farm.Unanimous:
+		return Tag{o.String(), OK}
+	case farm.Masked:
+		return Tag{o.String(), Warn}
+	}
+	return Tag{o.String(), Bad}
+}
+
+// Status returns the tag of a ballot's status.
+func Status(s vote.Status) Tag {
+	switch s {
+	case vote.Agreed:
+		return Tag{s.String(), OK}
+	case vote.Dissented, vote.Invalid:
+		return Tag{s.String(), Warn}
+	}
+	return Tag{s.String(), Idle}
+}
+
+// Delivery returns the tag of a voter's output.
+func Delivery(d farm.Delivery) Tag {
+	switch d {
+	case farm.Delivered:
+		return Tag{"delivered", OK}
+	case farm.Silent:
+		return Tag{"silent", Idle}
+	case farm.NoResult:
+		return Tag{"no result", Bad}
+	}
+	return Tag{d.String(), Warn}
+}
+
+// State returns the tag of a voter's place in the farm.
+func State(v dirnet.VoterStatus) Tag {
+	switch {
+	case v.State == dirnet.StateRemoved:
+		return Tag{"removed", Idle}
+	case v.State == dirnet.StateDead:
+		return Tag{"dead", Bad}
+	case v.State == dirnet.StateSpare && !v.Up:
+		return Tag{"dead spare", Bad}
+	case v.State == dirnet.StateSpare && v.Faulty:
+		return Tag{"faulty spare", Bad}
+	case v.State == dirnet.StateSpare:
+		return Tag{"spare", Idle}
+	case v.Faulty:
+		return Tag{"faulty", Bad}
+	}
+	return Tag{"running", OK}
+}
+
+// Kind returns the tag of an event.
+func Kind(e dirnet.Event) Tag {
+	switch {
+	case e.Session != nil:
+		return Outcome(e.Session.Outcome)
+	case e.Type == dirnet.EventError:
+		return Tag{"error", Bad}
+	case e.Type == dirnet.EventFault:
+		return Tag{"fault", Fault}
+	}
+	return Tag{string(e.Type), Heal}
+}
+
+// Clock writes a time of day in UTC, as all pages do.
+func Clock(t time.Time) string { return t.UTC().Format(time.TimeOnly) }
+
+// Stamp writes a date and time in UTC, to the millisecond.
+func Stamp(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05.000") }
