@@ -1,11 +1,13 @@
 package config
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"reflect"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/eftos-go/eftos/dirnet"
 	"github.com/eftos-go/eftos/farm/vote"
@@ -21,6 +23,7 @@ func TestDecodeNamesTheField(t *testing.T) {
 		`{"name": 7}`:                                 "name: expected text",
 		`{"Name": "a"}`:                               "Name: unknown field; did you mean name?",
 		`{"name": "a", "name": "b"}`:                  "name: this field is given twice",
+		`{"ignore": [0, {"a": 1, "a": 1}]}`:           "ignore[1].a: this field is given twice",
 		`{"name": "a", "voters": "3"}`:                "voters: expected a number",
 		`{"name": "a", "voters": 65}`:                 "voters: 65 voters",
 		`{"name": "a", "epsilon": 1e999}`:             "epsilon: 1e999 is too large",
@@ -143,6 +146,23 @@ func FuzzDecode(f *testing.F) {
 			checkAccepted(t, farm)
 		} else if _, ok := errors.AsType[*dirnet.FieldError](err); !ok {
 			t.Fatalf("%v names no field", err)
+		}
+	})
+}
+
+// FuzzJSON checks that a document's nodes say what encoding/json reads in it.
+func FuzzJSON(f *testing.F) {
+	f.Add([]byte(` {"a\"\\" : [1E+2, -0.50, true,false , null, {}, []], "": "\u00e9"} `))
+	read := func(data []byte) (v any) {
+		d := json.NewDecoder(bytes.NewReader(data))
+		d.UseNumber()
+		_ = d.Decode(&v)
+		return v
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		root, err := ParseJSON(data)
+		if err == nil && utf8.Valid(data) && json.Valid(data) && !reflect.DeepEqual(read(root.appendJSON(nil)), read(data)) {
+			t.Fatalf("read as %s", root.appendJSON(nil))
 		}
 	})
 }

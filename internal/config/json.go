@@ -5,14 +5,13 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"strconv"
+	"strings"
 
 	"github.com/eftos-go/eftos/dirnet"
 	"github.com/eftos-go/eftos/internal/textfile"
 )
 
-// maxNodes bounds the values in a document, with its aliases written out.
+// maxNodes bounds the values in a JSON document.
 const maxNodes = 1 << 20
 
 // DecodeJSON is [ParseJSON] and [Node.Decode].
@@ -42,67 +41,96 @@ func ParseJSON(data []byte) (*Node, error) {
 		}
 		return nil, dirnet.Invalid("body", "not valid JSON: %w", err)
 	}
-	p := jsonParser{Decoder: json.NewDecoder(bytes.NewReader(data)), origin: new(origin)}
-	p.UseNumber()
-	return p.value("", 0)
+	p := jsonParser{rest: text, origin: new(origin)}
+	return p.value()
 }
 
+// jsonParser makes Nodes of text that is known to be valid JSON.
 type jsonParser struct {
-	*json.Decoder
+	rest   string
 	origin *origin
 	nodes  int
+	open   []*Node // the lists and objects that lead to the present value
 }
 
-func (p *jsonParser) value(path string, depth int) (*Node, error) {
+// next skips to the next value or closing bracket, and returns its first byte.
+func (p *jsonParser) next() byte {
+	p.rest = strings.TrimLeft(p.rest, " \t\r\n,:")
+	return p.rest[0]
+}
+
+func (p *jsonParser) take(n int) (text string) {
+	text, p.rest = p.rest[:n], p.rest[n:]
+	return text
+}
+
+func (p *jsonParser) value() (*Node, error) {
 	n := &Node{origin: p.origin}
-	token, err := p.Token()
-	switch p.nodes++; {
-	case err != nil:
-		return nil, n.blame(path, err)
-	case p.nodes > maxNodes:
+	if p.nodes++; p.nodes > maxNodes {
 		return nil, n.invalid("", "it holds more than the limit of %d values", maxNodes)
 	}
-	switch t := token.(type) {
-	case bool:
-		n.kind, n.text = boolNode, strconv.FormatBool(t)
-	case json.Number:
-		n.kind, n.text = numberNode, t.String()
-	case string:
-		n.kind, n.text = textNode, t
-	case json.Delim:
-		if n.kind = listNode; t == '{' {
-			n.kind = mapNode
+	switch p.next() {
+	case '{':
+		n.kind = mapNode
+		return n, p.members(n)
+	case '[':
+		n.kind = listNode
+		return n, p.members(n)
+	case '"':
+		end := 1
+		for ; p.rest[end] != '"'; end++ {
+			if p.rest[end] == '\\' {
+				end++
+			}
 		}
-		if depth == maxDepth {
-			return nil, n.invalid("", "it is nested past the limit of 64 levels")
-		}
-		return n, p.members(n, path, depth+1)
+		n.kind = textNode
+		return n, json.Unmarshal([]byte(p.take(end+1)), &n.text)
+	case 't', 'f':
+		n.kind = boolNode
+	case 'n':
+	default:
+		n.kind = numberNode
 	}
+	n.text = p.take(len(p.rest) - len(strings.TrimLeft(p.rest, "0123456789+-.Etruefalsn")))
 	return n, nil
 }
 
-func (p *jsonParser) members(n *Node, path string, depth int) error {
+func (p *jsonParser) members(n *Node) error {
+	if len(p.open) == maxDepth {
+		return n.invalid("", "it is nested past the limit of 64 levels")
+	}
+	p.open = append(p.open, n)
 	seen := map[string]bool{}
-	for p.More() {
-		at := fmt.Sprintf("%s[%d]", path, len(n.items))
+	for p.take(1); p.next() != '}' && p.rest[0] != ']'; {
 		if n.kind == mapNode {
-			key, err := p.value(path, depth)
+			key, err := p.value()
 			if err != nil {
 				return err
 			}
-			if at = joinPath(path, shortened(key.text)); seen[key.text] {
-				return key.invalid(at, "this field is given twice")
+			if n.keys = append(n.keys, key); seen[key.text] {
+				return key.invalid(p.path(), "this field is given twice")
 			}
-			n.keys, seen[key.text] = append(n.keys, key), true
+			seen[key.text] = true
 		}
-		item, err := p.value(at, depth)
+		item, err := p.value()
 		if err != nil {
 			return err
 		}
 		n.items = append(n.items, item)
 	}
-	if _, err := p.Token(); !errors.Is(err, io.EOF) {
-		return n.blame(path, err)
-	}
+	p.take(1)
+	p.open = p.open[:len(p.open)-1]
 	return nil
+}
+
+// path names the present value.
+func (p *jsonParser) path() (path string) {
+	for _, n := range p.open {
+		if n.kind == mapNode {
+			path = joinPath(path, shortened(n.keys[len(n.keys)-1].text))
+		} else {
+			path += fmt.Sprintf("[%d]", len(n.items))
+		}
+	}
+	return path
 }

@@ -67,7 +67,8 @@ func TestAFileReadsTheSameHoweverItWasSaved(t *testing.T) {
 	for name, text := range map[string]string{
 		"plain": everyDefault, "mark": "\uFEFF" + everyDefault, "crlf": crlf, "utf-16": utf16LE(crlf),
 		"directive": "%YAML 1.2\n---\n" + everyDefault + "...\n", "only a name": "farms: [{name: boiler}]",
-		"json": `{"farms": [{"name": "boiler", "voters": 3.0}]}`, "trailing marker": everyDefault + "---\n",
+		"json": `{"farms": [{"name": "boiler", "voters": 3.0}]}`, "a comment in a code page": "# caf\xe9\n" + everyDefault,
+		"trailing marker": everyDefault + "---\n",
 	} {
 		if farms, err := load(t, text); err != nil || !reflect.DeepEqual(farms, []Farm{Default("boiler")}) {
 			t.Errorf("%s: got %+v, %v", name, farms, err)
@@ -97,6 +98,8 @@ func TestMistakesAreNamedWithTheirLine(t *testing.T) {
 		{head + "    voters: 99999999999999999999", "is too large"},
 		{head + "    timeout: 250", `:3: farms[0].timeout: "250" is not a duration`},
 		{head + "\tvoters: 3", ":3: not valid YAML"},
+		{"farms:\n  - name:\u00a0a\n    voters: 3", "line 2 has a no-break space"},
+		{head + "    ignore: /caf\xe9", `:3: the file is not Unicode, so "/café" may be misread`},
 		{head + "    metric: *gone", ":3: farms[0].metric: *gone is an alias"},
 		{head + "    metric: !env X", `the tag "!env" means nothing`},
 		{head + "  - name: a", `:3: farms[1].name: the farm on line 2 is also named "a"`},
@@ -153,6 +156,15 @@ farms:
 `)
 	if b := farms[1]; b.Name != "b" || b.Voters != 5 || *b.Epsilon != 0.001 || b.MinInputs != 5 {
 		t.Fatalf("got %+v", b)
+	}
+}
+
+func TestAColonInAWordIsTextBetweenBracesToo(t *testing.T) {
+	farms := mustLoad(t, `farms:
+  - {name: a, modules: {kind: http, urls: [http://u:p@localhost:9001/a:b]}}
+  - {"name":"b", "modules" :{kind: command, commands: [[a, :80, a::b, 08:00, "c:d", C:\x]]}}`)
+	if got := fmt.Sprint(farms[0].Modules.URLs, farms[1].Modules.Commands); got != `[http://u:p@localhost:9001/a:b] [[a :80 a::b 08:00 c:d C:\x]]` {
+		t.Errorf("got %s", got)
 	}
 }
 

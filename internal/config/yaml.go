@@ -1,11 +1,14 @@
 package config
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
+	"unicode/utf8"
 
 	"github.com/goccy/go-yaml"
 	"github.com/goccy/go-yaml/ast"
@@ -41,6 +44,10 @@ func ParseYAML(path string, data []byte) (*Node, error) {
 // ParseUpload is [ParseYAML] for a file that came over HTTP. The farms in it
 // may name no file, URL or command.
 func ParseUpload(name string, data []byte) (*Node, error) {
+	const maxUpload = 32 << 10 // keeps the parser quick on any input
+	if len(data) > maxUpload {
+		return nil, &Error{File: name, Err: fmt.Errorf("the file is larger than the limit of %d KiB", maxUpload>>10)}
+	}
 	return parseYAML(&origin{name: name, yaml: true}, data)
 }
 
@@ -63,17 +70,17 @@ func parseYAML(o *origin, data []byte) (*Node, error) {
 	if len(data) > maxFile {
 		return nil, o.at(0, tooLarge())
 	}
-	text, err := textfile.Decode(data)
+	text, tokens, err := tokenize(o, data)
 	if err != nil {
-		return nil, o.at(0, err)
-	}
-	tokens := lexer.Tokenize(text)
-	if err := checkTokens(o, tokens); err != nil {
 		return nil, err
 	}
 	file, err := parser.Parse(tokens, 0, parser.AllowDuplicateMapKey())
 	if syntax, ok := errors.AsType[yaml.Error](err); ok {
-		return nil, o.at(lineOf(syntax.GetToken()), fmt.Errorf("not valid YAML: %s", syntax.GetMessage()))
+		cause := syntax.GetMessage()
+		if before, _, found := strings.Cut(text, "\u00a0"); found {
+			cause += fmt.Sprintf("; line %d has a no-break space, which YAML does not take for a space", strings.Count(before, "\n")+1)
+		}
+		return nil, o.at(lineOf(syntax.GetToken()), fmt.Errorf("not valid YAML: %s", cause))
 	} else if err != nil {
 		return nil, o.at(0, fmt.Errorf("not valid YAML: %w", err))
 	}
@@ -93,10 +100,53 @@ func parseYAML(o *origin, data []byte) (*Node, error) {
 	return (&converter{origin: o, anchors: map[string]ast.Node{}}).convert(body, "", 0)
 }
 
+// tokenize decodes a file. Its comments may be in any code page, but a setting
+// is not read by a guess.
+func tokenize(o *origin, data []byte) (string, token.Tokens, error) {
+	r, err := textfile.NewReader(bytes.NewReader(data), "")
+	if err != nil {
+		return "", nil, o.at(0, err)
+	}
+	text, err := io.ReadAll(r)
+	if err != nil {
+		return "", nil, o.at(0, err)
+	}
+	tokens := lexer.Tokenize(hideColons(string(text)))
+	for _, t := range tokens {
+		t.Value = strings.ReplaceAll(t.Value, hiddenColon, ":")
+		if r.Guessed() && t.Type != token.CommentType && utf8.RuneCountInString(t.Value) < len(t.Value) {
+			return "", nil, o.at(lineOf(t), fmt.Errorf("the file is not Unicode, so %.40q may be misread; save it as UTF-8", t.Value))
+		}
+	}
+	return string(text), tokens, checkTokens(o, tokens)
+}
+
+// hiddenColon is a code point that Unicode keeps out of all text.
+const hiddenColon = "\uFDD0"
+
+// hideColons hides the colons that YAML takes as part of a word. Between braces
+// the lexer would end a key at them, as in {urls: [http://localhost:9001]}.
+func hideColons(text string) string {
+	var out strings.Builder
+	var before byte // the last that is not a space
+	for i := range len(text) {
+		c := text[i]
+		if c == ':' && i+1 < len(text) && strings.IndexByte(" \t\n,[]{}", text[i+1]) < 0 && strings.IndexByte(`"']}`, before) < 0 {
+			out.WriteString(hiddenColon)
+		} else {
+			out.WriteByte(c)
+		}
+		if c > ' ' {
+			before = c
+		}
+	}
+	return out.String()
+}
+
 // checkTokens refuses what would take the parser, whose work grows with the
 // square of a document's depth and breadth, a long time.
 func checkTokens(o *origin, tokens token.Tokens) error {
-	const mostTokens = 100_000
+	const mostTokens, longestKey = 100_000, 1024
 	if len(tokens) > mostTokens {
 		return o.at(0, fmt.Errorf("the file has more than the limit of %d words and marks", mostTokens))
 	}
@@ -107,6 +157,10 @@ func checkTokens(o *origin, tokens token.Tokens) error {
 			flow++
 		case token.SequenceEndType, token.MappingEndType:
 			flow--
+		case token.MappingValueType:
+			if t.Prev != nil && len(t.Prev.Value) > longestKey {
+				return o.at(lineOf(t), fmt.Errorf("a field's name is past the limit of %d bytes", longestKey))
+			}
 		}
 		if dashes++; t.Prev == nil || lineOf(t.Prev) != lineOf(t) || t.Type != token.SequenceEntryType {
 			dashes = 0
