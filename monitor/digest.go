@@ -25,6 +25,7 @@ func (m *Monitor) digest() {
 			clear(batch)
 		case now := <-second.C:
 			m.tick(now)
+			m.watchWriter(now)
 		}
 	}
 	m.tick(time.Now())

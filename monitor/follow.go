@@ -58,6 +58,12 @@ type Follower struct {
 // Follow starts to keep events for a reader, who calls [Follower.Run] to get
 // them and [Follower.Close] in the end.
 func (m *Monitor) Follow(q FollowQuery) *Follower {
+	if q.After == nil {
+		// What was published earlier is not of "now". With a stuck disk it may come anyway.
+		ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+		defer cancel()
+		_ = m.Flush(ctx)
+	}
 	f := &Follower{m: m, query: q, place: m.feed.Join()}
 	if f.seq = f.place.Seq; q.After != nil {
 		f.seq = *q.After

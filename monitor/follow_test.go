@@ -86,8 +86,9 @@ func TestFollowersJoinAFloodWithNoGapOrDuplicate(t *testing.T) {
 
 func TestFollowersHearPhasesLiveAndShareTheEncoding(t *testing.T) {
 	m := open(t, Options{})
-	publish(t, m, session("a", 1))
-	resumed, fresh := m.Follow(FollowQuery{Farm: "a", After: new(uint64(0))}), m.Follow(FollowQuery{Farm: "a"})
+	m.Publish(session("a", 1))
+	fresh := m.Follow(FollowQuery{Farm: "a"})
+	resumed := m.Follow(FollowQuery{Farm: "a", After: new(uint64(0))})
 	one, other := m.Follow(onlySessions(3)), m.Follow(onlySessions(3))
 	e := session("a", 2)
 	e.Session.Ballots[0].Phases.Voting = 35_000

@@ -11,6 +11,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/monitor/internal/queue"
 )
 
 func TestAFullDiskStopsOnlyTheHistory(t *testing.T) {
@@ -67,4 +68,36 @@ func TestAFarmThatDrivesItselfGoesOnThroughAFullDisk(t *testing.T) {
 	check(t, m.store.Confine(1<<20))
 	next := await(t, m, "a", func(*View) bool { return m.Health().OK }).Latest().Number + 10
 	check(t, m.Stored(t.Context(), "a", next))
+}
+
+func TestCloseSaysWhenItCouldNotFlush(t *testing.T) {
+	m := open(t, Options{})
+	check(t, m.store.Confine(0))
+	long := report("a", 1, "trap")
+	long.Message = strings.Repeat("long ", 5000)
+	m.Publish(long)
+	wantError(t, m.Close(), ErrNotStored, "the disk is full")
+}
+
+func TestADiskThatHangsStopsOnlyTheHistory(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		m := open(t, Options{})
+		hang := make(chan error) // the writer stays at it until the answer is taken
+		m.post(letter{job: &job{done: hang}}, queue.Vital)
+		synctest.Wait()
+		last := uint64(0)
+		for m.Health().Dropped == 0 {
+			last++
+			m.Publish(bulky("a", last, 1<<20-2))
+			synctest.Wait()
+		}
+		wantError(t, m.Stored(t.Context(), "a", last), ErrNotStored, "faster than")
+		time.Sleep(hangTime + 2*time.Second)
+		equal(t, "while it hangs", []any{m.Health().Problem, m.View("a").Latest().Number}, []any{"the disk does not answer", last})
+
+		check(t, <-hang)
+		check(t, m.Stored(t.Context(), "a", last-1))
+		time.Sleep(2 * time.Second)
+		equal(t, "afterwards", m.Health(), Health{OK: true, Dropped: 1})
+	})
 }

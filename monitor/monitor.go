@@ -117,7 +117,7 @@ func (m *Monitor) open() (err error) {
 			return err
 		}
 	}
-	if m.store, err = store.Open(m.options.Dir); err != nil {
+	if m.store, err = store.Open(m.options.Dir, m.options.MaxBytes); err != nil {
 		return err
 	}
 	m.feed, m.delivered = feed.New(m.store.Mark().Seq), m.Cursor()

@@ -54,11 +54,13 @@ func (m *Monitor) write() {
 			}
 			continue
 		case <-chores.C:
+			m.health.writes.Add(1)
 			if w.chores() {
 				chores.Reset(time.Millisecond)
 			} else {
 				chores.Reset(time.Second)
 			}
+			m.health.writes.Add(1)
 			continue
 		case <-due:
 		case <-m.urged:
@@ -66,12 +68,16 @@ func (m *Monitor) write() {
 		var open bool
 		w.jobs, open = m.backlog.Take(w.jobs)
 		if due = nil; !open {
-			m.closeErr = w.commit(w.jobs)
+			if w.commit(w.jobs) != nil {
+				m.closeErr = fmt.Errorf("what happened last is lost, as %w: %s", ErrNotStored, m.Health().Problem)
+			}
 			return
 		}
+		m.health.writes.Add(1)
 		_ = w.commit(w.jobs) // the health and those who wait have been told
 		clear(w.jobs)
 		w.keepUp()
+		m.health.writes.Add(1)
 	}
 }
 

@@ -27,7 +27,7 @@ type Retention struct {
 // keeps within its limits, and reports whether there is more to do.
 func (s *Store) Prune(r Retention) (more bool, err error) {
 	// Readers that follow each other without a break keep the log from starting over.
-	if info, err := os.Stat(s.path + "-wal"); err == nil && info.Size() > 4*checkpointPages*pageSize {
+	if info, err := os.Stat(s.path + "-wal"); err == nil && info.Size() > 4*s.logBytes {
 		if err := s.shrinkLog(); err != nil {
 			return false, err
 		}

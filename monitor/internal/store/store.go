@@ -25,8 +25,8 @@ const FileName = "history.db"
 const (
 	pageSize = 4096
 	readers  = 4
-	// checkpointPages is the length of log at which SQLite moves it into the file.
-	checkpointPages = 2048
+	// The length of log at which SQLite moves it into the file is within these.
+	leastLog, mostLog = 256 << 10, 8 << 20
 	// patience is for locks, which only somebody's own SQLite client holds for long.
 	patience = "busy_timeout(2000)"
 )
@@ -41,6 +41,7 @@ var (
 // Store is an open history.
 type Store struct {
 	path          string
+	logBytes      int64
 	lock          *flock.Flock
 	writing, pool *sql.DB
 	conn          *sql.Conn // the one of writing
@@ -56,8 +57,9 @@ type Store struct {
 	mark Mark
 }
 
-// Open opens the history in a directory, and makes both if need be.
-func Open(dir string) (*Store, error) {
+// Open opens the history in a directory, and makes both if need be. Its log is
+// kept in proportion to maxBytes, if that is above zero.
+func Open(dir string, maxBytes int64) (*Store, error) {
 	dir, err := filepath.Abs(dir)
 	if err == nil {
 		err = os.MkdirAll(dir, 0o700)
@@ -68,6 +70,9 @@ func Open(dir string) (*Store, error) {
 	s := &Store{
 		path: filepath.Join(dir, FileName), lock: flock.New(filepath.Join(dir, "history.lock")),
 		prepared: map[string]*sql.Stmt{}, farms: map[string]*farmRow{},
+	}
+	if s.logBytes = mostLog; maxBytes > 0 {
+		s.logBytes = min(max(maxBytes/8, leastLog), mostLog)
 	}
 	locked, err := s.lock.TryLock()
 	if err == nil && !locked {
@@ -104,11 +109,18 @@ func (s *Store) open() error {
 		return err
 	}
 	s.writing, err = connect(s.path, "rw", "journal_mode(WAL)", "synchronous(NORMAL)", "cache_size(-4096)",
-		fmt.Sprintf("wal_autocheckpoint(%d)", checkpointPages), fmt.Sprintf("journal_size_limit(%d)", 2*checkpointPages*pageSize))
+		fmt.Sprintf("wal_autocheckpoint(%d)", s.logBytes/pageSize), fmt.Sprintf("journal_size_limit(%d)", 2*s.logBytes))
 	if err != nil {
 		return err
 	}
 	if s.conn, err = s.writing.Conn(context.Background()); err != nil {
+		return err
+	}
+	// The log's files stay when it closes, so that it can open again on a full disk.
+	if err := s.conn.Raw(func(conn any) error {
+		_, err := conn.(sqlite.FileControl).FileControlPersistWAL("main", 1)
+		return err
+	}); err != nil {
 		return err
 	}
 	if s.pool, err = connect(s.path, "rw", "query_only(1)", "cache_size(-2048)"); err != nil {

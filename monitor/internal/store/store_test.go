@@ -126,7 +126,7 @@ func pagesRead(t *testing.T, s *Store, q Query) int {
 }
 
 func TestAPageReadsNoMoreOfALongHistory(t *testing.T) {
-	s, err := Open(t.TempDir())
+	s, err := Open(t.TempDir(), 0)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -129,7 +129,9 @@ func (s *Store) append(e *dirnet.Event, hits []Hit) error {
 	body := encoder(s.encoded[:0])
 	if e.Type == dirnet.EventSession {
 		body.session(e, hits)
-		s.encoded = body
+		if cap(body) <= 16*pageSize { // the room for a large value is not held on to
+			s.encoded = body
+		}
 		f.last, f.dirty = max(f.last, e.Session.Number), true
 		f.totals.Add(e.Session)
 	} else if body, err = json.Marshal(e); err != nil {
