@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/eftos-go/eftos/examples/campaigns"
 	"github.com/eftos-go/eftos/internal/needs"
 	"github.com/eftos-go/eftos/internal/testbin"
 )
@@ -22,8 +23,8 @@ func campaignFile(t *testing.T, text string) string {
 
 func TestExampleCampaigns(t *testing.T) {
 	paths, _ := filepath.Glob(filepath.Join(needs.Root(), "examples", "campaigns", "*.yaml"))
-	if len(paths) < 6 {
-		t.Fatalf("found only %v", paths)
+	if len(paths) != len(campaigns.All()) {
+		t.Fatalf("the dashboard offers %d examples, and there are %v", len(campaigns.All()), paths)
 	}
 	for _, path := range paths {
 		status, ending := 0, "\nPASSED\n"

@@ -1,7 +1,6 @@
-# Voter 2 crashes. Its fellows carry on, the watchdog finds it, and the spare
-# takes its seat.
+# Voter 2 crashes. Its fellows carry on, the watchdog finds
+# it, and the spare takes its seat.
 name: a spare takes over
-seed: 1
 farm:
   voters: 3
   spares: 1
@@ -10,4 +9,9 @@ farm:
 sessions: 100
 steps:
   - {at: 30, fault: {kind: kill, voter: 2}}
-expect: {wrong: 0, failed: 0, members: [1, 3, 4], recover_within: 1s, settled: true}
+expect:
+  wrong: 0
+  failed: 0
+  members: [1, 3, 4]
+  recover_within: 1s
+  settled: true

@@ -2,7 +2,6 @@ package campaign
 
 import (
 	"context"
-	"io/fs"
 	"os"
 	"reflect"
 	"strings"
@@ -68,10 +67,8 @@ func FuzzRead(f *testing.F) {
 	f.Add(fixture(f))
 	f.Add(`{"name": "a: #b", "farm": {"name": "x", "ignore": ["/a,b"], "recovery": {"source": "IF [ -FAULTY GROUP1 ]\nTHEN KILL THREAD@ FI"}}, "sessions": 3}`)
 	f.Add("sessions: 3\nsteps: [{at: 1, fault: {kind: corrupt, voter: 1, mode: set, value: {a: [\"true\", \"1s\", nan, \"é\\\"\", null]}}}]")
-	names, _ := fs.Glob(campaigns.Files, "*.yaml")
-	for _, name := range names {
-		text, _ := campaigns.Files.ReadFile(name)
-		f.Add(string(text))
+	for _, example := range campaigns.All() {
+		f.Add(example.Text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		c, err := parse(text)

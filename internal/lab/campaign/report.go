@@ -58,7 +58,7 @@ type FaultReport struct {
 	Voters epx.Set `json:"voters"`
 	// Effect is empty if the fault was never injected.
 	Effect string `json:"effect"`
-	// Ended is the session in which it ended, if it did.
+	// Ended is the last session in which it was in force, if it ended.
 	Ended int `json:"ended,omitempty"`
 	Hits  int `json:"hits"`
 	// Both times count from the first hit: to the first report of one of its

@@ -110,12 +110,12 @@ func (x *run) opening(session uint64) {
 	if x.director != nil {
 		c.Steps = append(c.Steps, x.director(x.state(n))...)
 	}
-	x.Opened(n)
 	for i, s := range c.Steps {
 		if s.Until == n {
 			_ = x.farm.End(strconv.Itoa(i + 1)) // one that has yet to start never will
 		}
 	}
+	x.Opened(n)
 	for i, s := range c.Steps {
 		switch {
 		case s.At != n:
