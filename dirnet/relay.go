@@ -1,6 +1,7 @@
 package dirnet
 
 import (
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -54,16 +55,22 @@ func (r *relay) Step(now time.Duration, batch []Message) bool {
 			r.handle(m)
 		}
 	}
-	if r.orders != nil && !r.orders.Hold && !r.ended {
-		for _, o := range r.inputs {
-			if o.Revision = r.voting.Revision; o.Session < r.voting.From {
-				o.Revision--
-			}
-			r.open(o)
-		}
-		r.inputs = nil
+	if r.orders != nil && !r.ended {
+		r.inputs = slices.DeleteFunc(r.inputs, r.give)
 	}
 	return r.agent.Step(now, nil)
+}
+
+// give lets one of the node's own inputs through, unless its plan is not yet known.
+func (r *relay) give(o opening) bool {
+	if r.orders.Hold && o.Session > max(r.highest, r.orders.Highest) {
+		return false
+	}
+	if o.Revision = r.voting.Revision; o.Session < r.voting.From {
+		o.Revision--
+	}
+	r.open(o)
+	return true
 }
 
 // admits does the relay's part with a message, and reports whether the agent

@@ -175,6 +175,9 @@ func (n *Node) Traffic() Traffic {
 	return t
 }
 
+// Life ends when the node begins to stop.
+func (n *Node) Life() context.Context { return n.life }
+
 // Done is closed when the node has stopped.
 func (n *Node) Done() <-chan struct{} { return n.done }
 

@@ -1,0 +1,114 @@
+package clustertest_test
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"strings"
+	"testing"
+
+	"github.com/eftos-go/eftos/internal/backbone/proxytest"
+	"github.com/eftos-go/eftos/internal/broker/brokertest"
+	"github.com/eftos-go/eftos/internal/cluster"
+	"github.com/eftos-go/eftos/internal/cluster/clustertest"
+	"github.com/eftos-go/eftos/internal/testbin"
+)
+
+// rig is a cluster of processes on loopback. Nodes and brokers count from 1.
+type rig struct {
+	t       *testing.T
+	brokers map[int]*testbin.Process
+	nodes   map[int]*testbin.Process
+	links   map[int]*proxytest.Proxy // between each node and a lone broker
+	serve   *testbin.Process
+
+	clients, routes, monitors []string
+	dirs                      map[int]string // each broker's, and at 0 the dashboard's
+	listen                    string
+	health                    map[int]string
+}
+
+// newRig starts the nodes before the brokers.
+func newRig(t *testing.T, brokers int) *rig {
+	free := brokertest.FreeAddresses(t, 3*brokers+1)
+	r := &rig{
+		t: t, brokers: map[int]*testbin.Process{}, nodes: map[int]*testbin.Process{}, links: map[int]*proxytest.Proxy{},
+		clients: free[:brokers], routes: free[brokers : 2*brokers], monitors: free[2*brokers : 3*brokers], listen: free[3*brokers],
+		dirs: map[int]string{}, health: map[int]string{},
+	}
+	for i := 0; i <= brokers; i++ {
+		r.dirs[i] = t.TempDir()
+	}
+	for k := 1; k <= 4; k++ {
+		if brokers == 1 {
+			r.links[k] = proxytest.Start(t, r.clients[0])
+		}
+		r.startNode(k)
+	}
+	for i := 1; i <= brokers; i++ {
+		r.startBroker(i)
+	}
+	for i := 1; i <= brokers; i++ {
+		r.awaitBroker(i)
+	}
+	r.startDashboard()
+	return r
+}
+
+func (r *rig) urls() string { return "nats://" + strings.Join(r.clients, ",nats://") }
+
+func (r *rig) startNode(k int) {
+	urls := r.urls()
+	if link := r.links[k]; link != nil {
+		urls = "nats://" + link.Address
+	}
+	r.nodes[k] = testbin.Start(r.t, "EFTOS_NATS="+urls, "node", "--id", fmt.Sprint(k), "--listen", "127.0.0.1:0")
+	r.health[k] = r.nodes[k].Await(`serving its health" listen=(\S+)\n`)
+}
+
+func (r *rig) startBroker(i int) {
+	args := []string{"broker", "--listen", r.clients[i-1], "--data", r.dirs[i], "--monitor", r.monitors[i-1]}
+	if len(r.clients) > 1 {
+		args = append(args, "--name", fmt.Sprint("b", i), "--cluster-listen", r.routes[i-1], "--routes", strings.Join(r.routes, ","))
+	}
+	r.brokers[i] = testbin.Start(r.t, args...)
+}
+
+// awaitBroker waits until a broker has caught up with its fellows.
+func (r *rig) awaitBroker(i int) {
+	r.brokers[i].Await("JetStream is ready")
+	clustertest.Await(r.t, func() error { return get("http://"+r.monitors[i-1]+"/healthz", new(struct{})) })
+}
+
+func (r *rig) startDashboard() {
+	r.serve = testbin.Serve(r.t, "--nats", r.urls(), "--listen", r.listen, "--data", r.dirs[0])
+}
+
+func (r *rig) kill(k int) { r.nodes[k].Kill() }
+
+func (r *rig) rehearse() *clustertest.Rehearsal {
+	return clustertest.Start(r.t, clustertest.Cluster{
+		URL: func() string { return "http://" + r.listen },
+		Health: func(k int) (h cluster.Health, err error) {
+			err = get("http://"+r.health[k]+"/healthz", &h)
+			return h, err
+		},
+	})
+}
+
+func get(url string, out any) error {
+	request, err := http.NewRequestWithContext(context.Background(), http.MethodGet, url, nil)
+	if err != nil {
+		return err
+	}
+	response, err := http.DefaultClient.Do(request)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = response.Body.Close() }()
+	if response.StatusCode != http.StatusOK {
+		return fmt.Errorf("%s: %s", url, response.Status)
+	}
+	return json.NewDecoder(response.Body).Decode(out)
+}
