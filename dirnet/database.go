@@ -141,15 +141,17 @@ func (m *manager) snapshot() []rl.Thread {
 }
 
 func (m *manager) status() *Status {
+	// A farm's only manager has its nodes in its own process, a moment away.
+	ready := m.formed || m.orders.Term == 0
 	s := &Status{
 		Settings: m.plan.Settings, Source: m.config.Source, Epoch: m.plan.Epoch, Members: m.voting.Members,
-		Voters: make([]VoterStatus, len(m.threads)), Session: m.highest, Ready: m.formed,
+		Voters: make([]VoterStatus, len(m.threads)), Session: m.highest, Ready: ready,
 	}
 	down := m.down()
 	for i := range m.threads {
 		t, seat := &m.threads[i], m.plan.Seats[i]
 		v := VoterStatus{
-			ID: i + 1, State: StateRemoved, Phase: t.phase, Up: !down.Has(i+1) && (m.formed || t.beat.Serial != 0),
+			ID: i + 1, State: StateRemoved, Phase: t.phase, Up: !down.Has(i+1) && (ready || t.beat.Serial != 0),
 			Faulty: len(t.findings) > 0, Alpha: t.alpha.Score(), Errors: t.errors,
 			Restarts: seat.Restarts, GivenUp: seat.GivenUp, Trouble: t.beat.Trouble,
 		}
