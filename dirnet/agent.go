@@ -37,7 +37,8 @@ type agent struct {
 	now     time.Duration
 	orders  *orders // nil until the manager has spoken
 	voting  *farm.Plan[vote.Value]
-	highest uint64 // the latest session let through
+	highest uint64 // the latest session let through, or known to lie before the plan
+	paced   uint64 // the latest let through on the farm's own beat
 	parked  []opening
 	pacer   pacer
 	dog     *dtool.Watchdog
@@ -138,8 +139,10 @@ func (a *agent) open(o opening) {
 		return
 	case o.Revision < a.voting.Revision && o.Session >= a.voting.From:
 		return // from a node that has missed a change
-	case o.Mode == modePace && o.Session <= a.highest:
+	case o.Mode == modePace && o.Session <= a.paced:
 		return // two nodes set the pace at once
+	case o.Mode == modePace:
+		a.paced = o.Session
 	}
 	a.highest = max(a.highest, o.Session)
 	if a.config.Hooks != nil && o.Mode != modePush {
@@ -174,7 +177,7 @@ func (a *agent) obey(o *orders) {
 		return
 	}
 	if old == nil {
-		a.highest = o.Highest
+		a.highest, a.paced = o.Highest, o.Highest
 	}
 	restarted := false
 	if old == nil || o.Plan.Revision != old.Plan.Revision {
@@ -187,7 +190,7 @@ func (a *agent) obey(o *orders) {
 			restarted = a.startVoter(o.Plan, false)
 		} else {
 			// Whatever this node opened past the change, it opened alone.
-			a.highest = max(o.Highest, o.Plan.From-1)
+			a.highest, a.paced = max(o.Highest, o.Plan.From-1), min(a.paced, o.Plan.From-1)
 			restarted = a.adopt(old.Plan, o.Plan)
 		}
 	}
