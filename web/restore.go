@@ -6,15 +6,16 @@ import (
 	"log/slog"
 
 	"github.com/eftos-go/eftos/internal/config"
+	"github.com/eftos-go/eftos/internal/node"
 	"github.com/eftos-go/eftos/monitor"
 	"github.com/eftos-go/eftos/web/internal/keep"
 )
 
-// Startup says which farms a server starts with. Farms, Monitor and Aside are
+// Startup says which farms a server starts with. Host, Monitor and Aside are
 // required.
 type Startup struct {
-	// Farms runs the farms, and Monitor holds those that were saved.
-	Farms   Farms
+	// Host runs the farms, and Monitor holds those that were saved.
+	Host    *node.Host
 	Monitor *monitor.Monitor
 	// Configured are the configuration file's farms. They win over saved farms
 	// of their names, unless they are only BuiltIn.
@@ -29,7 +30,7 @@ type Startup struct {
 // save every farm, setting and recovery program that they are given, for the
 // next Restore. A saved farm that does not start is logged, and is no error.
 func Restore(ctx context.Context, s Startup) (Farms, error) {
-	o := keep.Options{Farms: s.Farms, Store: s.Monitor, Aside: s.Aside, Log: cmp.Or(s.Log, slog.New(slog.DiscardHandler))}
+	o := keep.Options{Host: s.Host, Store: s.Monitor, Aside: s.Aside, Log: cmp.Or(s.Log, slog.New(slog.DiscardHandler))}
 	farms, err := keep.Restore(ctx, o, s.Configured, s.BuiltIn)
 	if err != nil {
 		return nil, err

@@ -69,7 +69,7 @@ func New(o Options) (*Server, error) {
 	if s.api, err = api.New(api.Options{Farms: o.Farms, Monitor: o.Monitor, Sockets: &s.sockets, Log: o.Log, Version: o.Version}); err != nil {
 		return nil, err
 	}
-	s.pages = pages.New(pages.Options{Farms: o.Farms, Log: o.Log, OpenAPI: s.api.OpenAPI})
+	s.pages = pages.New(pages.Options{Farms: o.Farms, Monitor: o.Monitor, Sockets: &s.sockets, Log: o.Log, OpenAPI: s.api.OpenAPI})
 
 	meter := traffic.NewMeter(o.Log)
 	s.router.Use(meter.Wrap, traffic.Limit, access.NewGuard(o.Token, o.Hosts).Wrap)

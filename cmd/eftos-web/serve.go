@@ -105,7 +105,7 @@ func (c *serveCommand) start(p *process, mon *monitor.Monitor, configured []conf
 	}
 	host := node.NewHost(node.Options{Publish: mon.Publish, LastSession: mon.LastSession, Log: p.log})
 	farms, err := web.Restore(p.ctx, web.Startup{
-		Farms: host, Monitor: mon, Configured: configured, BuiltIn: c.Config == "", Aside: filepath.Join(c.Data, "set-aside"), Log: p.log,
+		Host: host, Monitor: mon, Configured: configured, BuiltIn: c.Config == "", Aside: filepath.Join(c.Data, "set-aside"), Log: p.log,
 	})
 	if err != nil {
 		if host.Close(); errors.As(err, new(*dirnet.FieldError)) {

@@ -48,7 +48,8 @@ func asProblem(ctx huma.Context, _ string, body any) (any, error) {
 			return problem.New(e.Status, "", "%s", e.Detail), nil
 		}
 		first := e.Errors[0]
-		_, name, _ := strings.Cut(first.Location, ".") // such as query.limit
+		_, name, _ := strings.Cut(first.Location, ".") // such as query.outcome[0]
+		name, _, _ = strings.Cut(name, "[")
 		return problem.New(e.Status, clip(cmp.Or(name, first.Location)), "%s", first.Message), nil
 	}
 	return body, nil

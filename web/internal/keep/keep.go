@@ -31,9 +31,16 @@ type Store interface {
 	Saved(ctx context.Context) ([]monitor.Saved, error)
 }
 
+// Host runs farms in this process, as a [node.Host] does.
+type Host interface {
+	control.Farms
+	// CreateAll starts all of the farms together, or none.
+	CreateAll(ctx context.Context, defs []config.Farm) error
+}
+
 // Options are a keeper's surroundings. All are required.
 type Options struct {
-	Farms control.Farms
+	Host  Host
 	Store Store
 	// Aside is the directory for what was saved but can no longer be used.
 	Aside string

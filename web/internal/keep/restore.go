@@ -23,7 +23,7 @@ func Restore(ctx context.Context, o Options, configured []config.Farm, builtIn b
 	if err != nil {
 		return nil, err
 	}
-	f := &Farms{Farms: o.Farms, options: o, seed: maphash.MakeSeed(), entries: map[string]entry{}}
+	f := &Farms{Farms: o.Host, options: o, seed: maphash.MakeSeed(), entries: map[string]entry{}}
 	for _, s := range saved {
 		r, err := decode(s)
 		if f.entries[s.Farm] = (entry{record: r}); err != nil {
@@ -31,6 +31,10 @@ func Restore(ctx context.Context, o Options, configured []config.Farm, builtIn b
 			f.entries[s.Farm] = entry{unread: s.Data}
 		}
 	}
+	var (
+		starting []config.Farm
+		tidying  []func() error
+	)
 	for _, def := range configured {
 		e := f.entries[def.Name]
 		if e.Made != nil {
@@ -39,25 +43,32 @@ func Restore(ctx context.Context, o Options, configured []config.Farm, builtIn b
 			}
 			o.Log.Warn("the configuration file has the name of a farm made over HTTP; the file's farm runs, and the other stays saved", "farm", def.Name)
 		}
-		if err := f.startConfigured(ctx, def, &e); err != nil {
-			return nil, fmt.Errorf("farm %s: %w", def.Name, err)
+		e.configured = &def
+		amended, tidy := f.reconcile(ctx, &e)
+		f.entries[def.Name], starting, tidying = e, append(starting, amended), append(tidying, tidy)
+	}
+	if err := o.Host.CreateAll(ctx, starting); err != nil {
+		return nil, err
+	}
+	for i, tidy := range tidying {
+		if err := tidy(); err != nil {
+			o.Log.Error("the saved changes could not be brought up to date", "farm", starting[i].Name, "error", err)
 		}
-		f.entries[def.Name] = e
 	}
 	f.startMade(ctx)
 	return f, nil
 }
 
-func (f *Farms) startConfigured(ctx context.Context, def config.Farm, e *entry) error {
-	if e.configured = &def; e.Changes == nil {
-		return f.Farms.Create(ctx, def)
+// reconcile returns a configured farm with the saved changes that still hold,
+// and what drops the others from the store once the server is sure to start.
+func (f *Farms) reconcile(ctx context.Context, e *entry) (amended config.Farm, tidy func() error) {
+	def := *e.configured
+	if e.Changes == nil {
+		return def, func() error { return nil }
 	}
 	holding, dropped := e.Changes.against(def)
 	why := "the configuration file has been edited since these settings were changed over HTTP, and wins"
-	if misfit := f.Farms.Create(ctx, holding.applyTo(def)); misfit != nil {
-		if err := f.Farms.Create(ctx, def); err != nil {
-			return err
-		}
+	if misfit := holding.applyTo(def).Check(); misfit != nil {
 		holding, dropped = amendment{}, e.Changes.To
 		why = fmt.Sprintf("the changes made over HTTP no longer fit the configuration file's farm (%v)", misfit)
 	}
@@ -65,17 +76,14 @@ func (f *Farms) startConfigured(ctx context.Context, def config.Farm, e *entry) 
 		f.options.Log.Info("changes made over HTTP are back in force", "farm", def.Name, "settings", holding.names())
 	}
 	e.Changes = (*changes)(nil).with(holding, def)
-	var err error
-	if dropped != (amendment{}) {
-		err = f.setAside(def.Name, why+": "+dropped.names(), dropped)
+	return holding.applyTo(def), func() error {
+		if dropped != (amendment{}) {
+			if err := f.setAside(def.Name, why+": "+dropped.names(), dropped); err != nil {
+				return err
+			}
+		}
+		return f.save(ctx, def.Name, e)
 	}
-	if err == nil {
-		err = f.save(ctx, def.Name, e)
-	}
-	if err != nil {
-		f.options.Log.Error("the saved changes could not be brought up to date", "farm", def.Name, "error", err)
-	}
-	return nil
 }
 
 func (a amendment) names() string {

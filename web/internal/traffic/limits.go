@@ -27,8 +27,12 @@ func Limit(next http.Handler) http.Handler {
 			refuseBody(w, r)
 			return
 		case r.ContentLength < 0:
-			capped := *r
-			capped.Body = http.MaxBytesReader(w, r.Body, MaxBodyBytes)
+			// Only the server's own writer can be told not to wait for the rest.
+			own, capped := w, *r
+			if wrapped, ok := w.(*recorder); ok {
+				own = wrapped.ResponseWriter
+			}
+			capped.Body = http.MaxBytesReader(own, r.Body, MaxBodyBytes)
 			r = &capped
 		}
 		next.ServeHTTP(w, r)
