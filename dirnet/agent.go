@@ -174,6 +174,9 @@ func inputMessage(session uint64, value vote.Value) farm.Message[vote.Value] {
 func (a *agent) obey(o *orders) {
 	old := a.orders
 	if old != nil && (o.Term < old.Term || o.Term == old.Term && o.Serial <= old.Serial) {
+		if o.Term == old.Term && o.Serial == old.Serial { // the manager has missed a beat
+			a.sendBeat()
+		}
 		return
 	}
 	if old == nil {

@@ -19,8 +19,26 @@ func (*askedHost) stopVoter()                              {}
 func (*askedHost) toVoter(farm.Message[vote.Value])        {}
 func (*askedHost) warn(Warning)                            {}
 func (*askedHost) powerOff(bool)                           {}
-func (*askedHost) Post(int, Message)                       {}
-func (*askedHost) Broadcast(epx.Set, Message)              {}
+
+// heard is a sender that keeps what it is given.
+type heard []Message
+
+func (h *heard) Post(_ int, m Message)          { *h = append(*h, m) }
+func (h *heard) Broadcast(_ epx.Set, m Message) { *h = append(*h, m) }
+
+func TestAnAgentAnswersRepeatedOrdersWithABeat(t *testing.T) {
+	c, err := Config{Settings: Defaults("test")}.complete()
+	if err != nil {
+		t.Fatal(err)
+	}
+	var out heard
+	a, same := newAgent(1, c, &out, new(askedHost)), []Message{{orders: &orders{Serial: 1, Plan: firstPlan(c)}}}
+	a.Step(0, same)
+	out = nil
+	if a.Step(0, same); len(out) != 1 || out[0].beat == nil {
+		t.Errorf("it sent %+v", out)
+	}
+}
 
 func TestASessionThatAFellowOpenedJustBeforeAChangeIsLetThroughOnce(t *testing.T) {
 	c, err := Config{Settings: Defaults("test"), Interval: time.Second}.complete()
@@ -31,7 +49,7 @@ func TestASessionThatAFellowOpenedJustBeforeAChangeIsLetThroughOnce(t *testing.T
 	next := first.clone()
 	next.Revision, next.From = 2, 2
 	paced := Message{from: 1, opening: opening{Session: 1, Revision: 1, Mode: modePace}}
-	a := newAgent(3, c, h, h)
+	a := newAgent(3, c, new(heard), h)
 	if a.Step(0, []Message{{orders: &orders{Serial: 1, Plan: first, Hold: true}}, paced}); h.sessions != nil {
 		t.Fatalf("asked for %v while held", h.sessions)
 	}

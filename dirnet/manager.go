@@ -209,7 +209,9 @@ func (m *manager) hasQuorum() bool {
 func (m *manager) watchNodes() {
 	for i := range m.threads {
 		t := &m.threads[i]
-		t.dog.Tick(max(m.now, t.dog.Deadline()))
+		if t.dog.Tick(max(m.now, t.dog.Deadline())); t.dog.Overdue() {
+			m.repeatOrders(i + 1) // an agent that was held up answers sooner than its next beat
+		}
 		if t.nodeDown = t.dog.Barking(); t.nodeDown && m.formed && m.plan.Seats[i].Role.runs() {
 			m.find(i+1, finding{sourceNode, "watchdog", fmt.Sprintf("its node has been silent for %v", m.plan.Settings.Watchdog)})
 		}

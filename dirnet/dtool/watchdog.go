@@ -35,6 +35,9 @@ func (w *Watchdog) Tick(now time.Duration) bool {
 	return true
 }
 
+// Overdue reports whether a probe has gone unanswered, short of barking.
+func (w *Watchdog) Overdue() bool { return w.missed > 1 && !w.Barking() }
+
 // Barking reports whether a period has passed without a sign of life. It turns
 // true between three quarters of a period and a whole one after the last.
 func (w *Watchdog) Barking() bool { return w.missed >= probes }
