@@ -11,6 +11,7 @@ import (
 	"github.com/eftos-go/eftos/dirnet"
 	"github.com/eftos-go/eftos/epx"
 	"github.com/eftos-go/eftos/farm/vote"
+	"github.com/eftos-go/eftos/internal/backbone/natstest"
 	"github.com/eftos-go/eftos/internal/config"
 	"github.com/eftos-go/eftos/internal/module"
 )
@@ -31,7 +32,7 @@ func (r *Rehearsal) steady() map[string][]dirnet.Session {
 	}
 	for _, s := range sessions[Called] {
 		// A session that no caller was told of has been opened twice.
-		Await(r.t, func() error {
+		natstest.Await(r.t, func() error {
 			input, problems := r.callers.input(s.Number)
 			if len(problems) > 0 {
 				r.t.Fatal(errors.Join(problems[:min(len(problems), 5)]...))
@@ -69,7 +70,7 @@ func (r *Rehearsal) signal() dirnet.Module {
 func (r *Rehearsal) history(farm string, first, last uint64) (sessions []dirnet.Session) {
 	r.t.Helper()
 	for next := last; next >= first; {
-		Await(r.t, func() error {
+		natstest.Await(r.t, func() error {
 			var page struct{ Sessions []dirnet.Session }
 			if err := r.call(http.MethodGet, fmt.Sprintf("/farms/%s/sessions?before=%d&limit=%d", farm, next+1, min(next-first+1, 100)), "", &page); err != nil {
 				return err
@@ -106,7 +107,7 @@ func (r *Rehearsal) restore() {
 		return s.Members == epx.UpTo(3)
 	}
 	for _, name := range []string{Paced, Called} {
-		Await(r.t, func() error {
+		natstest.Await(r.t, func() error {
 			var s state
 			err := r.call(http.MethodPost, "/farms/"+name+"/reset", "", &s)
 			if err == nil && !whole(s) {

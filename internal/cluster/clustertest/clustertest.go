@@ -14,9 +14,9 @@ import (
 	"net/http"
 	"slices"
 	"testing"
-	"time"
 
 	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/internal/backbone/natstest"
 	"github.com/eftos-go/eftos/internal/cluster"
 )
 
@@ -28,8 +28,6 @@ const (
 
 const (
 	nodes = 4
-	// patience bounds every wait. It is long, for a loaded machine.
-	patience = 90 * time.Second
 	// settings leave a machine that stalls for two seconds blameless.
 	settings = `"voters": 3, "spares": 1, "timeout": "2s", "watchdog": "4s", "window": 1024, "recovery": {"preset": "spare"}`
 	paced    = `{"name": "` + Paced + `", "modules": {"kind": "signal", "noise": 0, "interval": "50ms"}, ` + settings + `}`
@@ -59,7 +57,7 @@ type Rehearsal struct {
 // Start waits for the nodes and the dashboard, and starts the run.
 func Start(t testing.TB, c Cluster) *Rehearsal {
 	t.Helper()
-	r := &Rehearsal{Cluster: c, t: t, client: &http.Client{Timeout: patience, Transport: &http.Transport{MaxIdleConnsPerHost: 16}}, checked: map[string]uint64{}}
+	r := &Rehearsal{Cluster: c, t: t, client: &http.Client{Timeout: natstest.Patience, Transport: &http.Transport{MaxIdleConnsPerHost: 16}}, checked: map[string]uint64{}}
 	t.Cleanup(r.client.CloseIdleConnections)
 	r.awaitDashboard()
 	for k := 1; k <= nodes; k++ {
@@ -109,23 +107,15 @@ func (r *Rehearsal) must(method, path, body string, out any) {
 	}
 }
 
-// Await waits until check returns nil, and else fails the test with its last error.
+// Await is [natstest.Await], for those who take the cluster apart.
 func Await(t testing.TB, check func() error) {
 	t.Helper()
-	for end := time.Now().Add(patience); ; time.Sleep(50 * time.Millisecond) {
-		err := check()
-		if err == nil {
-			return
-		}
-		if time.Now().After(end) {
-			t.Fatal(err)
-		}
-	}
+	natstest.Await(t, check)
 }
 
 func (r *Rehearsal) awaitDashboard() {
 	r.t.Helper()
-	Await(r.t, func() error {
+	natstest.Await(r.t, func() error {
 		_, err := r.fetch(http.MethodGet, "/readyz", "")
 		return err
 	})
@@ -133,7 +123,7 @@ func (r *Rehearsal) awaitDashboard() {
 
 func (r *Rehearsal) awaitNode(k int) {
 	r.t.Helper()
-	Await(r.t, func() error {
+	natstest.Await(r.t, func() error {
 		h, err := r.Health(k)
 		if err == nil && !h.Ready {
 			err = fmt.Errorf("node %d is not ready: %+v", k, h)
@@ -159,7 +149,7 @@ func (r *Rehearsal) awaitFarms(check func(state) bool, want string) map[string]s
 	r.t.Helper()
 	states := map[string]state{}
 	for _, name := range []string{Paced, Called} {
-		Await(r.t, func() error {
+		natstest.Await(r.t, func() error {
 			var s state
 			err := r.call(http.MethodGet, "/farms/"+name, "", &s)
 			if states[name] = s; err == nil && !check(s) {
@@ -179,7 +169,7 @@ func (r *Rehearsal) awaitMembers(members epx.Set) map[string]state {
 // Manager returns the node that manages a farm.
 func (r *Rehearsal) Manager(farm string) (node int) {
 	r.t.Helper()
-	Await(r.t, func() error {
+	natstest.Await(r.t, func() error {
 		for node = 1; node <= nodes; node++ {
 			if h, err := r.Health(node); err == nil && slices.Contains(h.Manages, farm) {
 				return nil

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/eftos-go/eftos/internal/backbone/proxytest"
+	"github.com/eftos-go/eftos/internal/backbone/natstest"
 	"github.com/eftos-go/eftos/internal/broker/brokertest"
 	"github.com/eftos-go/eftos/internal/cluster"
 	"github.com/eftos-go/eftos/internal/cluster/clustertest"
@@ -20,7 +20,7 @@ type rig struct {
 	t       *testing.T
 	brokers map[int]*testbin.Process
 	nodes   map[int]*testbin.Process
-	links   map[int]*proxytest.Proxy // between each node and a lone broker
+	links   map[int]*natstest.Proxy // between each node and a lone broker
 	serve   *testbin.Process
 
 	clients, routes, monitors []string
@@ -33,7 +33,7 @@ type rig struct {
 func newRig(t *testing.T, brokers int) *rig {
 	free := brokertest.FreeAddresses(t, 3*brokers+1)
 	r := &rig{
-		t: t, brokers: map[int]*testbin.Process{}, nodes: map[int]*testbin.Process{}, links: map[int]*proxytest.Proxy{},
+		t: t, brokers: map[int]*testbin.Process{}, nodes: map[int]*testbin.Process{}, links: map[int]*natstest.Proxy{},
 		clients: free[:brokers], routes: free[brokers : 2*brokers], monitors: free[2*brokers : 3*brokers], listen: free[3*brokers],
 		dirs: map[int]string{}, health: map[int]string{},
 	}
@@ -42,7 +42,7 @@ func newRig(t *testing.T, brokers int) *rig {
 	}
 	for k := 1; k <= 4; k++ {
 		if brokers == 1 {
-			r.links[k] = proxytest.Start(t, r.clients[0])
+			r.links[k] = natstest.NewProxy(t, r.clients[0])
 		}
 		r.startNode(k)
 	}
@@ -78,7 +78,7 @@ func (r *rig) startBroker(i int) {
 // awaitBroker waits until a broker has caught up with its fellows.
 func (r *rig) awaitBroker(i int) {
 	r.brokers[i].Await("JetStream is ready")
-	clustertest.Await(r.t, func() error { return get("http://"+r.monitors[i-1]+"/healthz", new(struct{})) })
+	natstest.Await(r.t, func() error { return get("http://"+r.monitors[i-1]+"/healthz", new(struct{})) })
 }
 
 func (r *rig) startDashboard() {

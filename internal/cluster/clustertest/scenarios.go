@@ -10,6 +10,7 @@ import (
 
 	"github.com/eftos-go/eftos/dirnet"
 	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/internal/backbone/natstest"
 )
 
 // without returns the members once voter k has been replaced.
@@ -81,7 +82,7 @@ func (r *Rehearsal) LoseDashboard(lose, regain func(), k int, loseNode, regainNo
 	idle := r.ballotsSent(nodes)
 	lose()
 	loseNode()
-	Await(r.t, func() error {
+	natstest.Await(r.t, func() error {
 		if sent := r.ballotsSent(nodes); sent < idle+10 {
 			return fmt.Errorf("the spare has cast only %d ballots", sent-idle)
 		}
@@ -124,7 +125,7 @@ func (r *Rehearsal) ballotsSent(k int) uint64 {
 func (r *Rehearsal) KillVoter(k int, query func(expression string) error) {
 	r.t.Helper()
 	r.must(http.MethodPost, fmt.Sprintf("/farms/%s/voters/%d/kill", Paced, k), "", nil)
-	Await(r.t, func() error {
+	natstest.Await(r.t, func() error {
 		var s state
 		err := r.call(http.MethodGet, "/farms/"+Paced, "", &s)
 		if err == nil && s.Members != without(k) {
@@ -144,7 +145,7 @@ func (r *Rehearsal) KillVoter(k int, query func(expression string) error) {
 		`eftos_recovery_actions_total{FARM,action="start"} >= 1`,
 		`eftos_sessions_total{FARM,outcome="masked"} >= 1`,
 	} {
-		Await(r.t, func() error { return query(strings.Replace(expression, "FARM", `farm="`+Paced+`"`, 1)) })
+		natstest.Await(r.t, func() error { return query(strings.Replace(expression, "FARM", `farm="`+Paced+`"`, 1)) })
 	}
 	r.restore()
 }
@@ -152,7 +153,7 @@ func (r *Rehearsal) KillVoter(k int, query func(expression string) error) {
 // Prometheus returns a query for [Rehearsal.KillVoter] to the server at a URL.
 func Prometheus(address string) func(expression string) error {
 	return func(expression string) error {
-		asker := Rehearsal{Cluster: Cluster{URL: func() string { return address }}, client: &http.Client{Timeout: patience}}
+		asker := Rehearsal{Cluster: Cluster{URL: func() string { return address }}, client: &http.Client{Timeout: natstest.Patience}}
 		defer asker.client.CloseIdleConnections()
 		var answer struct {
 			Data struct{ Result []json.RawMessage }

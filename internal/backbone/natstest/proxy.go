@@ -1,14 +1,13 @@
-// Package proxytest puts a link that a test can cut in front of a server on
-// loopback.
-package proxytest
+package natstest
 
 import (
 	"net"
+	"strings"
 	"sync"
 	"testing"
 )
 
-// Proxy passes connections on to a server. It stops when the test ends.
+// Proxy is a link to a server that a test can cut. It stops when the test ends.
 type Proxy struct {
 	// Address is where it listens.
 	Address string
@@ -19,8 +18,8 @@ type Proxy struct {
 	running sync.WaitGroup
 }
 
-// Start returns a proxy for the server at an address.
-func Start(t testing.TB, server string) *Proxy {
+// NewProxy returns a proxy for the server at an address or a NATS URL.
+func NewProxy(t testing.TB, server string) *Proxy {
 	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
@@ -31,7 +30,7 @@ func Start(t testing.TB, server string) *Proxy {
 	go func() {
 		defer close(accepting)
 		for near, err := listener.Accept(); err == nil; near, err = listener.Accept() {
-			p.join(near, server)
+			p.join(near, strings.TrimPrefix(server, "nats://"))
 		}
 	}()
 	t.Cleanup(func() {
