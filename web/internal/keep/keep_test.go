@@ -122,7 +122,7 @@ func TestFarmsComeBackAsTheyWereLeft(t *testing.T) {
 	s, ctx := start(t, farm("file", 3)), t.Context()
 	s.must(s.Create(ctx, farm("z", 3)), s.Create(ctx, fedBy("a", "z")), s.Create(ctx, farm("gone", 3)), s.Delete(ctx, "gone"))
 	for _, name := range []string{"z", "file"} {
-		s.must(s.Tune(ctx, name, timeout(time.Second)), s.Tune(ctx, name, dirnet.Tuning{Algorithm: new("median")}))
+		s.must(s.Tune(ctx, name, timeout(time.Second)), s.Tune(ctx, name, dirnet.Tuning{Algorithm: new("median"), Epsilon: new(0.5)}))
 		s.must(s.SetRecovery(ctx, name, dirnet.Recovery{Preset: "restart"}))
 		if s.SetRecovery(ctx, name, dirnet.Recovery{Source: "IF"}) == nil || s.Create(ctx, farm(name, 7)) == nil {
 			t.Fatal("a bad command was taken")
@@ -132,7 +132,7 @@ func TestFarmsComeBackAsTheyWereLeft(t *testing.T) {
 		s.restart(farm("file", 3))
 		s.expect("a 3 majority 250ms none", "file 3 median 1s restart", "z 3 median 1s restart")
 	}
-	s.tells("algorithm, recovery, timeout", "")
+	s.tells("algorithm, epsilon, recovery, timeout", "")
 }
 
 func TestTheFileWinsOnlyWhereItWasEdited(t *testing.T) {

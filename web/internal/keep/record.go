@@ -87,9 +87,11 @@ func (c *changes) with(a amendment, configured config.Farm) *changes {
 	}
 	to, from := next.To.settings(), next.From.settings()
 	for name, value := range a.settings() {
-		if same(value, from[name]) {
+		switch {
+		case value.IsNil():
+		case same(value, from[name]):
 			to[name].SetZero()
-		} else if !value.IsNil() {
+		default:
 			to[name].Set(value)
 		}
 	}
