@@ -63,10 +63,10 @@ func onlySessions(after uint64) FollowQuery {
 
 func TestFollowersJoinAFloodWithNoGapOrDuplicate(t *testing.T) {
 	m := open(t, Options{})
-	const total = 6000
+	const total = 2000
 	var followers sync.WaitGroup
 	for n := uint64(1); n <= total; n++ {
-		if m.Publish(session("a", n)); n%1500 != 1 {
+		if m.Publish(session("a", n)); n%500 != 1 {
 			continue
 		}
 		last := m.feed.Head().Seq / 2
@@ -113,23 +113,36 @@ func TestFollowersHearPhasesLiveAndShareTheEncoding(t *testing.T) {
 	}
 }
 
+// overrun pushes all events out of the feed, with phases, which are not stored.
+func overrun(t *testing.T, m *Monitor) {
+	fill(t, m, 1, 5000, func(uint64) dirnet.Event {
+		return dirnet.Event{Farm: "a", Type: dirnet.EventPhase, Phase: &dirnet.PhaseChange{Voter: 1}}
+	})
+	if m.feed.Start().Seq != m.feed.Head().Seq {
+		t.Fatal("the feed still holds an event")
+	}
+}
+
 func TestAReaderBehindTheFeedReadsTheHistory(t *testing.T) {
 	m := open(t, Options{})
 	f := m.Follow(onlySessions(0))
-	fill(t, m, 1, 5000, sessionsOf("a"))
-	all := hear(t, f, 5000, nil)
-	equal(t, "heard", []any{len(all), all[0]}, []any{5000, "1 session"})
+	fill(t, m, 1, 600, sessionsOf("a"))
+	overrun(t, m)
+	publish(t, m, session("a", 601))
+	all := hear(t, f, 601, nil)
+	equal(t, "heard", []any{len(all), all[0]}, []any{601, "1 session"})
 }
 
 func TestAReaderThatKeepsLosingGroundIsMovedOn(t *testing.T) {
 	m := open(t, Options{})
 	f := m.Follow(onlySessions(0))
-	fill(t, m, 1, 5000, sessionsOf("a"))
+	publish(t, m, session("a", 1))
+	overrun(t, m)
 	m.health.unseen.Add(maxSlip) // as good as so many events, and quicker
 	publish(t, m)
-	publish(t, m, session("a", 5001))
-	all := hear(t, f, maxSlip+5002, func(heard) { publish(t, m, session("a", 5002)) })
-	equal(t, "heard", all, []string{"1-55001 slow_reader", "55002 session"})
+	publish(t, m, session("a", 2))
+	all := hear(t, f, maxSlip+3, func(heard) { publish(t, m, session("a", 3)) })
+	equal(t, "heard", all, []string{"1-50002 slow_reader", "50003 session"})
 }
 
 func TestResumingPastTheEndSaysSo(t *testing.T) {

@@ -3,6 +3,7 @@ package monitor
 import (
 	"bytes"
 	"log/slog"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -11,6 +12,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/farm/vote"
 	"github.com/eftos-go/eftos/monitor/internal/queue"
 )
 
@@ -26,7 +28,7 @@ func TestAFullDiskStopsOnlyTheHistory(t *testing.T) {
 		check(t, m.Deliver(ctx, bulky("a", 2, 50_000), Cursor{"s", 1}))
 		long := report("a", 1, "trap")
 		long.Message = strings.Repeat("long ", 5000)
-		m.Publish(long)
+		check(t, m.Deliver(ctx, long, Cursor{"s", 2}))
 		m.Publish(removed("gone"))
 		wantError(t, m.Stored(ctx, "a", 2), ErrNotStored, "the disk is full")
 		wantError(t, m.Save(ctx, Saved{Farm: "a", Data: []byte("1")}), ErrNotStored, "the disk is full")
@@ -48,6 +50,7 @@ func TestAFullDiskStopsOnlyTheHistory(t *testing.T) {
 		check(t, m.store.Confine(1<<20))
 		<-changed // with no event to prompt it
 		equal(t, "health", m.Health(), Health{OK: true, Dropped: 1})
+		equal(t, "cursor, which goes with the error that was stored late", m.Cursor(), Cursor{"s", 2})
 		m.Publish(session("a", 3))
 		check(t, m.Stored(ctx, "a", 3))
 		wantError(t, m.Stored(ctx, "a", 2), ErrNotStored, "the disk is full")
@@ -85,10 +88,12 @@ func TestADiskThatHangsStopsOnlyTheHistory(t *testing.T) {
 		hang := make(chan error) // the writer stays at it until the answer is taken
 		m.post(letter{job: &job{done: hang}}, queue.Vital)
 		synctest.Wait()
-		last := uint64(0)
+		last, large := uint64(0), bulky("a", 0, 1<<20-2).Session.Result
 		for m.Health().Dropped == 0 {
 			last++
-			m.Publish(bulky("a", last, 1<<20-2))
+			e := session("a", last)
+			e.Session.Result, e.Session.Ballots = large, slices.Repeat([]dirnet.Ballot{{Voter: 1, Value: large, Status: vote.Agreed}}, 32)
+			m.Publish(e)
 			synctest.Wait()
 		}
 		wantError(t, m.Stored(t.Context(), "a", last), ErrNotStored, "faster than")

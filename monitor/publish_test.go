@@ -15,10 +15,12 @@ func TestPublishDropsAndCountsWhileTheMonitorIsStuck(t *testing.T) {
 	registry := prometheus.NewRegistry()
 	m := open(t, Options{Registry: registry})
 	m.board.mu.Lock()
-	last := uint64(0)
-	for m.Health().Dropped < 10 {
-		last++
-		m.Publish(session("a", last))
+	for first := session("a", 1); m.Health().Dropped == 0; {
+		m.Publish(first)
+	}
+	const last = 10
+	for n := uint64(2); n <= last; n++ {
+		m.Publish(session("a", n))
 	}
 	m.Publish(report("a", 1, "trap"))
 	wantError(t, m.Stored(t.Context(), "a", last), ErrNotStored, "faster than")
@@ -26,7 +28,7 @@ func TestPublishDropsAndCountsWhileTheMonitorIsStuck(t *testing.T) {
 
 	check(t, m.Flush(t.Context()))
 	equal(t, "the error, which has room of its own", len(m.View("a").Events), 1)
-	equal(t, "shown", m.View("a").Outcomes.Total(), last-10)
+	equal(t, "shown", m.View("a").Outcomes.Total(), 1)
 	equal(t, "last session", m.LastSession("a"), last)
 	wantSeries(t, registry, `eftos_events_dropped_total{reason="queue"} 10`)
 
@@ -34,7 +36,7 @@ func TestPublishDropsAndCountsWhileTheMonitorIsStuck(t *testing.T) {
 	f := m.Follow(FollowQuery{Types: []dirnet.EventType{dirnet.EventRecovery}, After: new(uint64(0))})
 	publish(t, m, firing("a", 1, "kill", 1))
 	skipped := uint64(0)
-	hear(t, f, last+2, func(h heard) {
+	hear(t, f, last+3, func(h heard) {
 		if h.Reason == "dropped" {
 			skipped += h.Seq - h.From + 1
 		}

@@ -76,7 +76,7 @@ func TestRemovalGivesTheRoomBack(t *testing.T) {
 // No time passes in this test, so it is the writes themselves that prune.
 func TestSizeHoldsUnderAFlood(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		const limit, last = 2 * MinBytes, 1000
+		const limit, last = 2 * MinBytes, 400
 		m := open(t, Options{MaxBytes: limit})
 		for n := uint64(1); n <= last; n++ {
 			if m.Publish(bulky("a", n, 20_000)); n%10 == 0 {

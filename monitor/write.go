@@ -129,7 +129,6 @@ func (w *writer) settle(j *job, err error) {
 }
 
 func (w *writer) owe(c store.Change, limit int) {
-	c.Stream = ""
 	for i := len(w.owed) - 1; i >= 0; i-- {
 		old := &w.owed[i]
 		if old.Event != nil && old.Event.Type == dirnet.EventRemoved {

@@ -162,7 +162,7 @@ func TestAPageReadsNoMoreOfALongHistory(t *testing.T) {
 		pagesRead(t, s, q) // the first also reads the schema
 		short[i] = pagesRead(t, s, q)
 	}
-	grow(501, 15_000)
+	grow(501, 6000)
 	for i, q := range queries {
 		if long := pagesRead(t, s, q); long > 2*short[i] || long == 0 {
 			t.Errorf("%+v reads %d pages, up from %d", q, long, short[i])

@@ -76,7 +76,7 @@ func (s *Store) Write(changes []Change) error {
 			}
 			mark.Seq = c.Event.Seq
 		}
-		if c.Stream != "" {
+		if c.Stream != "" && (c.Stream != mark.Stream || c.Position > mark.Position) {
 			mark.Stream, mark.Position = c.Stream, c.Position
 		}
 	}
