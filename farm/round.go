@@ -210,7 +210,14 @@ func (v *Voter[T]) expire(f *filed[round[T]]) {
 		lost = outstanding
 	case r.held && r.heldUntil <= r.timeout:
 	default:
-		if lost = outstanding & r.turn; lost == 0 { // a schedule in which it is nobody's turn
+		// A member that has come back to life takes its turn back from those after it.
+		var next epx.Set
+		for k := range outstanding.All() {
+			if r.plan.Schedule.Before(k, r.plan.Members)&outstanding == 0 {
+				next |= epx.SetOf(k)
+			}
+		}
+		if lost = next & r.turn; next == 0 { // a schedule in which it is nobody's turn
 			lost = outstanding
 		}
 		r.timeout = v.now + r.plan.Timeout

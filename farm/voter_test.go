@@ -173,3 +173,16 @@ func TestEachTurnHasAWholeTimeout(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestAVoterThatComesBackTakesItsTurnBack(t *testing.T) {
+	b := newBench(3, planFor(epx.UpTo(3), farm.Identity()))
+	b.give(3, 0, farm.DownMessage[float64](epx.SetOf(1)), farm.InputMessage(1, 7.0))
+	b.give(3, 1, farm.DownMessage[float64](0))
+	b.give(2, 1, farm.InputMessage(1, 7.0))
+	b.give(3, timeout)
+	b.give(2, timeout+1)
+	b.give(3, timeout+1, b.seats[1].sends[0].m)
+	if got := b.view(3, 1); got != "7 [{1 0 missing} {2 7 agreed} {3 7 agreed}]" {
+		t.Error(got)
+	}
+}
