@@ -34,6 +34,14 @@ type Limits struct {
 	ValueBytes int
 }
 
+// Sessions returns the most sessions for a farm of so many voters and spares.
+func (l Limits) Sessions(size int) int {
+	if l.Ballots == 0 {
+		return MaxSessions
+	}
+	return l.Ballots / (size * size)
+}
+
 // Rig is a farm ready for the simulator, with the results that it gives without
 // faults. It is safe for concurrent use.
 type Rig struct {
@@ -89,7 +97,7 @@ func (r *Rig) configure(c *Campaign) (err error) {
 		return err
 	}
 	size := c.Farm.Size()
-	if most := r.limits.Ballots / (size * size); r.limits.Ballots > 0 && c.Sessions > most {
+	if most := r.limits.Sessions(size); c.Sessions > most {
 		return dirnet.Invalid("sessions", "%d sessions are past the limit here of %d for a farm of this size; eftos-web campaign runs up to %d", c.Sessions, most, MaxSessions)
 	}
 	if r.Config, err = module.Configure(c.source(), 1, nil); err != nil {

@@ -116,8 +116,8 @@ func newSearch(ctx context.Context, c *campaign.Campaign, o Options) (*search, e
 	s.base.Steps, s.base.Sessions = nil, s.calm+c.Grace()+2
 	s.base.Expect = campaign.Expect{Wrong: new(0), Failed: new(0), Settled: true}
 	s.base.Farm.Modules.Loop = c.Farm.Modules.Kind == config.KindCSV // the table may be shorter than a run
-	if s.base.Sessions > campaign.MaxSessions {
-		return nil, dirnet.Invalid("farm", "its watchdog and timeout are so long beside its interval that each explored run would need %d sessions", s.base.Sessions)
+	if most := o.Limits.Sessions(c.Farm.Size()); s.base.Sessions > most {
+		return nil, dirnet.Invalid("farm", "with this watchdog, timeout and interval each explored run needs %d sessions, past the limit here of %d", s.base.Sessions, most)
 	}
 	var err error
 	s.rig, err = campaign.NewRig(ctx, &s.base, campaign.Options{Limits: o.Limits})

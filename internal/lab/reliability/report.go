@@ -111,12 +111,12 @@ func (r *Report) Text() string {
 		line("Crosspoint", "none: %s", r.Comparison())
 	}
 	if e := r.Simulated; e != nil {
-		place := "outside"
+		place := "outside it, as chance has it for one seed in twenty"
 		if e.Covers(r.Model) {
-			place = "inside"
+			place = "inside it"
 		}
 		line("Measured", "%s: %d of %d missions survived, seed %d", Figure(e.Estimate), e.Survived, e.Trials, e.Seed)
-		line("95% interval", "%s to %s; the model lies %s it", Figure(e.Low), Figure(e.High), place)
+		line("95% interval", "%s to %s; the model lies %s", Figure(e.Low), Figure(e.High), place)
 	}
 	return b.String()
 }
