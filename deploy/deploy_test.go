@@ -6,6 +6,7 @@ import (
 	"context"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -13,8 +14,6 @@ import (
 
 	"github.com/eftos-go/eftos/internal/needs"
 )
-
-const patience = 90 * time.Second
 
 func check(t *testing.T, err error) {
 	t.Helper()
@@ -46,16 +45,9 @@ func run(t *testing.T, env []string, name string, args ...string) string {
 	return stdout
 }
 
-// await polls until a condition holds. The condition says what it saw.
-func await(t *testing.T, what string, holds func() (bool, string)) {
+func tempFile(t *testing.T, name, text string) string {
 	t.Helper()
-	for deadline := time.Now().Add(patience); ; time.Sleep(200 * time.Millisecond) {
-		ok, saw := holds()
-		if ok {
-			return
-		}
-		if time.Now().After(deadline) {
-			t.Fatalf("waited in vain for %s; saw %s", what, saw)
-		}
-	}
+	path := filepath.Join(t.TempDir(), name)
+	check(t, os.WriteFile(path, []byte(text), 0o600))
+	return path
 }

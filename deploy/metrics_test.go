@@ -2,16 +2,18 @@ package deploy
 
 import (
 	"encoding/json"
+	"errors"
 	"io"
 	"net/http"
 	"os"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/goccy/go-yaml"
 
+	"github.com/eftos-go/eftos/internal/backbone/natstest"
 	"github.com/eftos-go/eftos/internal/needs"
 	"github.com/eftos-go/eftos/internal/testbin"
 )
@@ -65,19 +67,21 @@ func panels(t *testing.T) []rule {
 	return queries
 }
 
-// get returns a response's status and body, or 0 and the error.
-func get(t *testing.T, url string) (int, string) {
+// call sends a request, with a token unless that is empty, and returns the
+// response's status and body.
+func call(t *testing.T, method, url, token, body string) (int, string) {
 	t.Helper()
-	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, url, nil)
+	request, err := http.NewRequestWithContext(t.Context(), method, url, strings.NewReader(body))
 	check(t, err)
-	response, err := (&http.Client{Timeout: patience}).Do(request)
-	if err != nil {
-		return 0, err.Error()
+	if token != "" {
+		request.Header.Set("Authorization", "Bearer "+token)
 	}
-	defer func() { _ = response.Body.Close() }()
-	body, err := io.ReadAll(response.Body)
+	response, err := (&http.Client{Timeout: time.Minute}).Do(request)
 	check(t, err)
-	return response.StatusCode, string(body)
+	defer func() { _ = response.Body.Close() }()
+	answer, err := io.ReadAll(response.Body)
+	check(t, err)
+	return response.StatusCode, string(answer)
 }
 
 func TestEveryAlertFiresWhenItShould(t *testing.T) {
@@ -95,17 +99,17 @@ func TestEveryAlertFiresWhenItShould(t *testing.T) {
 func TestDashboardQueriesParse(t *testing.T) {
 	text, err := yaml.Marshal(ruleFile{[]ruleGroup{{"panels", panels(t)}}})
 	check(t, err)
-	path := filepath.Join(t.TempDir(), "panels.yml")
-	check(t, os.WriteFile(path, text, 0o600))
-	run(t, nil, needs.Program(t, "promtool"), "check", "rules", path)
+	run(t, nil, needs.Program(t, "promtool"), "check", "rules", tempFile(t, "panels.yml", string(text)))
 }
 
 func TestServerExposesEverySeriesThatIsQueried(t *testing.T) {
 	server := testbin.Serve(t)
 	var exposed string
-	await(t, "the demo's metrics", func() (bool, string) {
-		_, exposed = get(t, server.URL+"/metrics")
-		return strings.Contains(exposed, `eftos_ballots_total{farm="demo"`), exposed
+	natstest.Await(t, func() error {
+		if _, exposed = call(t, http.MethodGet, server.URL+"/metrics", "", ""); !strings.Contains(exposed, `eftos_ballots_total{farm="demo"`) {
+			return errors.New("the demo has no metrics")
+		}
+		return nil
 	})
 	selector, matcher := regexp.MustCompile(`(eftos_\w+)(\{[^}]*\})?`), regexp.MustCompile(`(\w+)=~?"([^"]*)"`)
 	for _, r := range append(alerts(t), panels(t)...) {
