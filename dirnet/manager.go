@@ -212,7 +212,8 @@ func (m *manager) watchNodes() {
 		if t.dog.Tick(max(m.now, t.dog.Deadline())); t.dog.Overdue() {
 			m.repeatOrders(i + 1) // an agent that was held up answers sooner than its next beat
 		}
-		if t.nodeDown = t.dog.Barking(); t.nodeDown && m.formed && m.plan.Seats[i].Role.runs() {
+		// Replies keep a node up, but only a beat brings it back.
+		if t.nodeDown = t.nodeDown || t.dog.Barking(); t.nodeDown && m.formed && m.plan.Seats[i].Role.runs() {
 			m.find(i+1, finding{sourceNode, "watchdog", fmt.Sprintf("its node has been silent for %v", m.plan.Settings.Watchdog)})
 		}
 	}

@@ -1,0 +1,47 @@
+package dirnet
+
+import (
+	"testing"
+
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// emptyOffice keeps nothing but what is sent.
+type emptyOffice struct{ heard }
+
+func (*emptyOffice) publish(Event)                                    {}
+func (*emptyOffice) record(*farm.Session[vote.Value], *Rule) *Session { return nil }
+func (*emptyOffice) save(savedState) error                            { return nil }
+
+func TestANodeWhoseFirstWordIsAnOldReplyComesBack(t *testing.T) {
+	c, err := Config{Settings: Defaults("test")}.complete()
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, err := newManager(c, new(emptyOffice), Term{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	beats := func(nodes ...int) {
+		var batch []Message
+		for _, k := range nodes {
+			batch = append(batch, Message{from: k, beat: &beat{Serial: m.orders.Serial}})
+		}
+		m.Step(m.Deadline(), batch)
+	}
+	for range 3 {
+		beats(1, 2, 3)
+	}
+	for range 5 {
+		beats(2, 3)
+	}
+	if v := m.status().Voters[0]; v.State != StateDead {
+		t.Fatalf("while silent: %+v", v)
+	}
+	m.Step(m.Deadline(), []Message{{from: 1, reply: &farm.Reply[vote.Value]{Kind: farm.Refused, Voter: 1}}})
+	beats(1, 2, 3)
+	if v := m.status().Voters[0]; v.State != StateRunning || v.Faulty {
+		t.Errorf("afterwards: %+v", v)
+	}
+}
