@@ -54,7 +54,7 @@ func (r *Recorder) checks(report *Report) []Check {
 		all = append(all, checkWrong(report, *e.Wrong))
 	}
 	if e.Failed != nil {
-		all = append(all, check(CheckFailed, report.Failed <= *e.Failed, "%s failed; at most %d may", Count(report.Failed, "session"), *e.Failed))
+		all = append(all, check(CheckFailed, report.Failed <= *e.Failed, "%s failed, with %d allowed", Count(report.Failed, "session"), *e.Failed))
 	}
 	if e.Members != nil {
 		all = append(all, check(CheckMembers, report.Members == *e.Members, "the members are %s; expected %s", List(report.Members), List(*e.Members)))
@@ -84,7 +84,7 @@ func checkWrong(report *Report, most int) Check {
 	case *report.Wrong <= most && *report.Wrong+report.Unverified > most:
 		return unchecked(CheckWrong, "%s cannot be judged, as without faults those sessions fail", Count(report.Unverified, "result"))
 	}
-	return check(CheckWrong, *report.Wrong <= most, "%s; at most %d may be", Count(*report.Wrong, "wrong result"), most)
+	return check(CheckWrong, *report.Wrong <= most, "%s, with %d allowed", Count(*report.Wrong, "wrong result"), most)
 }
 
 func checkTimes(name, done string, limit dirnet.Duration, report *Report, took func(FaultReport) *dirnet.Duration) Check {
@@ -100,7 +100,7 @@ func checkTimes(name, done string, limit dirnet.Duration, report *Report, took f
 			slowest = f
 		}
 	}
-	return check(name, *took(slowest) <= limit, "the slowest fault, of step %d, was %s in %v; at most %v may pass", slowest.Step, done, *took(slowest), limit)
+	return check(name, *took(slowest) <= limit, "the slowest fault, of step %d, was %s in %v, with %v allowed", slowest.Step, done, *took(slowest), limit)
 }
 
 func checkFired(report *Report) Check {

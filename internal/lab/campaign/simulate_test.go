@@ -23,7 +23,7 @@ func TestExpectationsThatDoNotHold(t *testing.T) {
 		detail      string
 	}{
 		"members":         {spared + kill + "expect: {members: [1, 2, 3]}", CheckMembers, Broken, "are 1, 3, 4"},
-		"slow detection":  {spared + kill + "expect: {detect_within: 100ms}", CheckDetect, Broken, "at most 100ms"},
+		"slow detection":  {spared + kill + "expect: {detect_within: 100ms}", CheckDetect, Broken, "100ms allowed"},
 		"no recovery":     {kill + "expect: {recover_within: 1h}", CheckRecover, Broken, "never"},
 		"nothing to time": {"sessions: 5\nexpect: {detect_within: 1s}", CheckDetect, Unchecked, "no fault"},
 		"failed":          {"sessions: 9\nsteps: [{at: 2, until: 5, fault: {kind: corrupt, voters: [1, 2]}}]\nexpect: {failed: 2}", CheckFailed, Broken, "3 sessions"},
