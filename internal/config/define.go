@@ -3,10 +3,15 @@ package config
 import (
 	"cmp"
 	"path/filepath"
+	"time"
 
 	"github.com/eftos-go/eftos/dirnet"
 	"github.com/eftos-go/eftos/internal/table"
 )
+
+// replicaTimeout is the default for http modules. It leaves room for a new
+// connection, and for this server to take in a burst of thousands of requests.
+const replicaTimeout = time.Second
 
 // Decode reads and checks a definition that came over HTTP. It refuses whatever
 // names a file, a URL or a command. An error is a [dirnet.FieldError].
@@ -69,6 +74,9 @@ func (n *Node) complete(f *Farm) error {
 	}
 	if m.Interval = dirnet.Duration(m.Pace()); m.Kind == KindCommand {
 		m.Dir = n.origin.resolve(m.Dir)
+	}
+	if m.Kind == KindHTTP && !n.Has("timeout") {
+		f.Timeout = dirnet.Duration(replicaTimeout)
 	}
 	m.Files = each(m.Files, n.origin.resolve)
 	return n.countVoters(f)

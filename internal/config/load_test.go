@@ -183,6 +183,9 @@ farms:
 	if want := "log:4+1 stage:4+1 web:2+0 2024:1+0"; strings.Join(got, " ") != want {
 		t.Errorf("got %v, want %s", got, want)
 	}
+	if got := fmt.Sprint(farms[0].Timeout, farms[2].Timeout); got != "250ms 1s" {
+		t.Errorf("the default timeouts are %s", got)
+	}
 	log, program := farms[0].Modules, farms[3].Modules
 	if log.Files[0] != filepath.Join(program.Dir, "logs", "t.csv") || !filepath.IsAbs(program.Dir) || !log.Loop {
 		t.Errorf("paths are not relative to the file: %v and %s", log.Files, program.Dir)

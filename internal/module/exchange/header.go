@@ -47,14 +47,6 @@ func appendHeader(b []byte, h http.Header) []byte {
 	return append(b, '}')
 }
 
-func headerOf(fields map[string]string) http.Header {
-	h := make(http.Header, len(fields)+4)
-	for name, values := range fields {
-		h[http.CanonicalHeaderKey(name)] = strings.Split(octets(values), "\n")
-	}
-	return h
-}
-
 // appendOctets appends a JSON string with a character for each byte of s, as
 // HTTP does not say what its bytes above ASCII mean.
 func appendOctets(b []byte, s string) []byte {

@@ -58,23 +58,19 @@ func ParseReply(v vote.Value) (Reply, bool) {
 	if !ok {
 		return Reply{}, false
 	}
-	var fields struct {
-		Headers map[string]string
-		Spacing string
-		content
-	}
 	body, isJSON := p.json()
 	rest := p.rest
 	if !isJSON {
 		rest = p.content + p.rest
 	}
 	status, err := strconv.Atoi(p.status[:3])
-	if err != nil || status < http.StatusOK || json.Unmarshal([]byte("{"+rest[1:]), &fields) != nil {
+	f, ok := readFields(rest)
+	if err != nil || status < http.StatusOK || !ok {
 		return Reply{}, false
 	}
-	r := Reply{Status: status, Header: headerOf(fields.Headers), Body: fields.bytes(), JSON: isJSON}
+	r := Reply{Status: status, Header: f.header, Body: f.body, JSON: isJSON}
 	if isJSON {
-		r.Body = respaced(body, fields.Spacing)
+		r.Body = respaced(body, f.spacing)
 	}
 	return r, true
 }

@@ -4,7 +4,6 @@ package exchange
 
 import (
 	"encoding/base64"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -49,15 +48,11 @@ func ParseRequest(v vote.Value) (Request, error) {
 	if !strings.HasPrefix(v.String(), requestStart) {
 		return Request{}, errors.New("the request is not of version 1, the only one that this build reads")
 	}
-	var fields struct {
-		Method, Path, Query string
-		Headers             map[string]string
-		content
+	f, ok := readFields(v.String()[len(requestStart)-1:])
+	if !ok {
+		return Request{}, errors.New("the request has a field that is unknown or not text")
 	}
-	if err := json.Unmarshal([]byte(v.String()), &fields); err != nil {
-		return Request{}, fmt.Errorf("the request cannot be read: %w", err)
-	}
-	r := Request{octets(fields.Method), octets(fields.Path), octets(fields.Query), headerOf(fields.Headers), fields.bytes()}
+	r := Request{f.method, f.path, f.query, f.header, f.body}
 	return r, r.Check()
 }
 
@@ -120,15 +115,7 @@ func unescapeLoosely(path string) string {
 	return out.String()
 }
 
-// content is a body that is not voted on as JSON.
-type content struct {
-	Text   string `json:"text"`
-	Base64 []byte `json:"base64"`
-}
-
-func (c content) bytes() []byte { return append(c.Base64, c.Text...) }
-
-// appendBytes appends the field of [content] that suits the body, if it has one.
+// appendBytes appends the field "text" or "base64" for a body that is not empty.
 func appendBytes(b, body []byte) []byte {
 	switch {
 	case len(body) == 0:

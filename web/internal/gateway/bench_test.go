@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/eftos-go/eftos/dirnet"
 	"github.com/eftos-go/eftos/internal/config"
 )
 
@@ -40,7 +41,9 @@ func BenchmarkGateway(b *testing.B) {
 		stalled.Add(1)
 		hung(w, r)
 	}
-	defaults := func(f *config.Farm) { f.Settings = config.Default("f").Settings }
+	defaults := func(f *config.Farm) {
+		f.Timeout, f.Watchdog = dirnet.Duration(time.Second), config.Default("f").Watchdog
+	}
 	healthy := newRig(b, defaults, right, right, third)
 	var servers []string
 	for _, s := range healthy.replicas {

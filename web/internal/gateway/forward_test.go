@@ -43,12 +43,12 @@ func TestEveryReplicaGetsTheWholeRequest(t *testing.T) {
 	replica, seen := witnessed(says(201, "application/json", answer,
 		"Link", "a", "Link", "b", "Set-Cookie", "sid=secret", "Access-Control-Allow-Origin", "*", "Eftos-Session", "9", "Keep-Alive", "max=1"))
 	r := newRig(t, under("/v1/?key=secret"), replica, replica, replica)
-	got := r.send("PATCH", "/a%2Fb/%C3%A9//c?q=1&q=%20", "\x00\xff secret", "Authorization", "Bearer secret", "Cookie", "sid=secret",
+	got := r.send(http.MethodPatch, "/a%2Fb/%C3%A9//c?q=1&q=%20", "\x00\xff secret", "Authorization", "Bearer secret", "Cookie", "sid=secret",
 		"X-Two", "1", "X-Two", "caf\xe9", "Connection", "X-Hop", "X-Hop", "1", "Proxy-Authorization", "x", "Accept-Encoding", "br")
 	for range 3 {
 		w := <-seen
 		h := w.request.Header
-		if w.request.Method != "PATCH" || w.request.RequestURI != "/v1/a%2Fb/%C3%A9//c?key=secret&q=1&q=%20" || w.body != "\x00\xff secret" {
+		if w.request.Method != http.MethodPatch || w.request.RequestURI != "/v1/a%2Fb/%C3%A9//c?key=secret&q=1&q=%20" || w.body != "\x00\xff secret" {
 			t.Errorf("the replica got %s %s %q", w.request.Method, w.request.RequestURI, w.body)
 		}
 		if h.Get("Authorization") != "Bearer secret" || h.Get("Cookie") != "sid=secret" || strings.Join(h["X-Two"], "|") != "1|caf\xe9" ||

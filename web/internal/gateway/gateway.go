@@ -13,6 +13,8 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/sync/singleflight"
+
 	"github.com/eftos-go/eftos/dirnet"
 	"github.com/eftos-go/eftos/farm/vote"
 	"github.com/eftos-go/eftos/internal/config"
@@ -27,6 +29,8 @@ const (
 	patience = time.Minute
 	// trustFor is how long a farm is taken to have http modules without asking.
 	trustFor = time.Second
+	// askPatience is how long the answer to that question is waited for.
+	askPatience = 30 * time.Second
 )
 
 type gateway struct {
@@ -36,6 +40,7 @@ type gateway struct {
 	// checked has the time at which each farm was last seen to have http modules.
 	// Only the configuration file makes such farms, so it stays small.
 	checked sync.Map
+	asking  singleflight.Group
 }
 
 // New returns the handler of /vote/{farm} and all below it. It passes on every
@@ -69,6 +74,17 @@ func (g *gateway) checkFarm(ctx context.Context, name string) error {
 	if at, ok := g.checked.Load(name); ok && time.Since(at.(time.Time)) < trustFor {
 		return nil
 	}
+	// In a burst, one request asks for all: thousands of questions would keep the
+	// manager from the sessions that are open.
+	_, err, _ := g.asking.Do(name, func() (any, error) {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), askPatience)
+		defer cancel()
+		return nil, g.askFarm(ctx, name)
+	})
+	return err
+}
+
+func (g *gateway) askFarm(ctx context.Context, name string) error {
 	f, err := g.farms.Farm(ctx, name)
 	if err != nil {
 		return err

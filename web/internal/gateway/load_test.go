@@ -3,6 +3,8 @@ package gateway
 import (
 	"net/http"
 	"net/http/httptest"
+	"runtime/debug"
+	"slices"
 	"strconv"
 	"sync"
 	"sync/atomic"
@@ -21,7 +23,10 @@ func faultyReplicas() map[string]http.HandlerFunc {
 // All the requests are in the gateway's handler at once. They come without
 // sockets, so that the test is within any limit on open files.
 func TestTenThousandConcurrentRequestsGetTheirOwnAnswers(t *testing.T) {
-	const requests = 10_000
+	requests := 10_000
+	if build, ok := debug.ReadBuildInfo(); ok && slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		requests = 500 // the race detector is very slow with so many goroutines
+	}
 	for name, faulty := range faultyReplicas() {
 		t.Run(name, func(t *testing.T) {
 			var arrived, done sync.WaitGroup
