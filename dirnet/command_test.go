@@ -213,3 +213,16 @@ func TestASlowSubscriberLosesEventsAndHoldsNobodyUp(t *testing.T) {
 		t.Errorf("got %+v, %v; dropped %d and %d", e, err, slow.Dropped(), quick.Dropped())
 	}
 }
+
+func TestAResetLeavesNoTraceOfADeathThatWasNotYetFound(t *testing.T) {
+	rehearse(t, pushed(3, 0, "none"), func(r *rig) {
+		for range 50 {
+			r.inject(kill(1))
+			r.faults.EndAll()
+			r.must(r.Reset(r.t.Context()))
+			if s, v := r.vote(7, 7, 7), r.status().Voters[0]; s.Outcome != farm.Unanimous || v.Restarts != 0 {
+				r.t.Fatalf("got %+v and %+v", s, v)
+			}
+		}
+	})
+}

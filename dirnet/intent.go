@@ -96,7 +96,8 @@ func resetIntent() intent {
 			}
 			d.plan.Seats[i] = seat{Role: d.plan.firstRole(i + 1), Life: s.Life, Boot: s.Boot}
 		}
-		d.purged, d.reset = epx.UpTo(len(d.plan.Seats)), true
+		// The agents are always asked: a voter may be dead without anyone knowing yet.
+		d.purged, d.reset, d.retuned = epx.UpTo(len(d.plan.Seats)), true, true
 		d.firings = append(d.firings, Firing{Condition: "by hand", Actions: []Action{{Action: "reset", Result: ActionDone}}})
 		return nil
 	}}
