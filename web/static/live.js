@@ -6,6 +6,7 @@
   const USERS_OWN = new Set(["open", "selected", "checked"]);
   const root = document.documentElement;
   const byId = (id) => document.getElementById(id);
+  const idOf = (node) => node.getAttribute?.("id"); // a form's field named id would hide node.id
   const parse = (html) => new DOMParser().parseFromString(html, "text/html");
 
   // morph makes a node like another in place, so that the focus, open menus and
@@ -32,8 +33,9 @@
     };
     for (const wanted of [...model.childNodes]) {
       let match = next;
-      while (wanted.id && match && match.id !== wanted.id) match = match.nextSibling;
-      if (match && match.nodeName === wanted.nodeName && match.id === wanted.id) {
+      const id = idOf(wanted);
+      while (id && match && idOf(match) !== id) match = match.nextSibling;
+      if (match && match.nodeName === wanted.nodeName && idOf(match) === id) {
         dropUpTo(match);
         next = match.nextSibling;
         morph(match, wanted);
@@ -146,7 +148,7 @@
       if (onward) return location.assign(onward);
       const page = parse(await answer.text());
       const part = form.closest("[data-form]");
-      const model = part && page.getElementById(part.id);
+      const model = part && page.getElementById(idOf(part));
       if (model) morph(part, model);
       announce(page);
       form.closest("[popover]")?.hidePopover();

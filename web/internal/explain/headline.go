@@ -112,12 +112,16 @@ func dissent(s *dirnet.Session, b *dirnet.Ballot) string {
 	if s.Rule == nil || len(b.Value.String())+len(s.Result.String()) > Quick {
 		return sent + ", which differs from the result"
 	}
-	if places := vote.Differences(b.Value, s.Result, s.Rule.Ignore, 2); s.Rule.Metric == "json" && len(places) == 1 && places[0].Pointer != "" {
-		return "differs from the result at " + Clip(places[0].Pointer, inSentence)
+	if places := vote.Differences(b.Value, s.Result, s.Rule.Ignore, 2); s.Rule.Metric == "json" && len(places) > 0 && places[0].Pointer != "" {
+		return "differs from the result at " + Clip(places[0].Pointer, inSentence) + strings.Repeat(" and elsewhere", len(places)-1)
 	}
 	if rule, err := s.Rule.Build(); err == nil {
 		if d := rule.Metric.Distance(b.Value, s.Result); !math.IsInf(d, 0) {
-			return sent + ", " + Number(d) + " away from the result"
+			away := Number(d)
+			if strings.Contains(b.Value.String(), ".") && !strings.ContainsAny(away, ".e") {
+				away += ".0"
+			}
+			return sent + ", " + away + " away from the result"
 		}
 	}
 	return sent + ", which differs from the result"

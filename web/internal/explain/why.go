@@ -11,7 +11,7 @@ import (
 func (a *Analysis) Why() []string {
 	s := a.Session
 	n, valid := len(s.Ballots), Having(s, vote.Agreed, vote.Dissented, vote.Undecided).Len()
-	steps := []string{fmt.Sprintf("The farm had %s, and %s came in time.", Plural(n, "member"), Plural(valid, "valid ballot"))}
+	steps := []string{fmt.Sprintf("The farm had %s, and got %s in time.", Plural(n, "member"), Plural(valid, "valid ballot"))}
 	switch {
 	case s.Outcome == farm.Split:
 		return append(steps,
@@ -62,7 +62,7 @@ func (a *Analysis) agreement() []string {
 				a.Winner, Value(s.Result, inSentence))}
 		}
 	}
-	return []string{found, need, "The result is that set's value, " + Value(s.Result, inSentence) + "."}
+	return []string{found, need, "That set's value, " + Value(s.Result, inSentence) + ", is the result."}
 }
 
 func (a *Analysis) blend(valid int) string {

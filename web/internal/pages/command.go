@@ -101,10 +101,13 @@ func home(r *http.Request) string {
 	return "/"
 }
 
-// referrer returns the live view of the farm's page that a form was sent from.
+// referrer returns the page that a form was sent from: a voter's, the recovery
+// program's, or else the farm's own.
 func referrer(r *http.Request) string {
-	if from, err := url.Parse(r.Referer()); err == nil && home(r) != "/" && strings.HasPrefix(from.EscapedPath(), home(r)+"/") {
-		return from.EscapedPath()
+	if from, err := url.Parse(r.Referer()); err == nil && home(r) != "/" {
+		if below, ok := strings.CutPrefix(from.EscapedPath(), home(r)); ok && (below == "/recovery" || strings.HasPrefix(below, "/voters/")) {
+			return from.EscapedPath()
+		}
 	}
 	return home(r)
 }

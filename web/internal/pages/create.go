@@ -87,15 +87,17 @@ func (p *Pages) upload(r *http.Request, f *form.Form) (result done, err error) {
 	if err != nil {
 		return done{}, err
 	}
+	name := cmp.Or(f.Text("name"), nameAfter(filename))
 	if !scripted(r) && len(text) <= mostKept {
 		f.Values.Set("text", text) // a page cannot choose the file again
+		f.Values.Set("name", name)
 	}
 	modules := object{"kind": config.KindCSV, "data": text, "loop": f.Has("loop", "on"), "no_header": f.Has("no_header", "on"), "skip_bad_rows": f.Has("skip_bad_rows", "on")}
 	modules.putText(f, "by", "delimiter", "decimal", "date_order", "time_zone", "round", "duplicates")
 	modules.putLists(f, "columns", "key", "missing")
 	put(modules, f.Duration, "interval")
 	put(modules, f.Int, "header_row")
-	def, err := define(f, cmp.Or(f.Text("name"), nameAfter(filename)), modules)
+	def, err := define(f, name, modules)
 	if err != nil {
 		return done{}, err
 	}

@@ -121,7 +121,14 @@ func (s *Scene) Culprit() Answer {
 		return Answer{Warn, title, fmt.Sprintf("A ballot or output was bad in %d of the last %s.", bad, explain.Plural(of, "session"))}
 	}
 	if removed := s.inState(dirnet.StateRemoved); removed != 0 {
-		return Answer{OK, "Nobody now", fmt.Sprintf("%s %s been removed, and the members behave.", explain.Capital(explain.Voters(removed)), explain.Verb(removed, "has", "have"))}
+		detail := explain.Capital(explain.Voters(removed)) + explain.Verb(removed, " was", " were") + " removed"
+		for _, e := range slices.Backward(s.Events) {
+			if e.Error != nil && epx.SetOf(e.Error.Voter) == removed {
+				detail += ": " + e.Error.Cause
+				break
+			}
+		}
+		return Answer{OK, "Nobody now", detail + "."}
 	}
 	return Answer{OK, "Nobody", "No detector holds anything against a member."}
 }
@@ -134,9 +141,9 @@ func (s *Scene) Response() Answer {
 	case faulty != 0 && answered && !carriedOut(firing.Recovery):
 		return Answer{Bad, "Cannot recover", firing.Message}
 	case faulty != 0 && !answered && s.Latest() != nil && s.Latest().Outcome.HasResult():
-		return Answer{Warn, "Masking, not repairing", "The others outvote it, but no recovery rule has fired. Restart it, or choose a program under Recovery."}
+		return Answer{Warn, "Masking, not repairing", "The healthy voters carry the vote, but no recovery rule has fired. Restart by hand, or see Recovery."}
 	case faulty != 0 && !answered:
-		return Answer{Bad, "Not repairing", "No recovery rule has fired. Restart the voter, or choose a program under Recovery."}
+		return Answer{Bad, "Not repairing", "No recovery rule has fired. Restart by hand, or choose a program under Recovery."}
 	}
 	if latest := s.Latest(); latest != nil && !latest.Outcome.HasResult() {
 		return Answer{Warn, "Failing openly", "The farm says that it has no result, and does not pass on a guess."}

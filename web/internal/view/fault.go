@@ -23,13 +23,13 @@ func (s *Scene) FaultsOn(voter int) (list []monitor.Fault) {
 	return list
 }
 
-// Progress says what has come of a fault: its hits, its time left, and how soon
-// it was found and recovered from.
+// Progress says what a fault does, its hits, its time left, and how soon it
+// was found and recovered from.
 func (s *Scene) Progress(f monitor.Fault) string {
 	if s.Paused {
-		return "in force since " + Clock(f.Started)
+		return f.Effect + " · since " + Clock(f.Started)
 	}
-	parts := []string{explain.Plural(f.Hits, "hit")}
+	parts := []string{f.Effect, explain.Plural(f.Hits, "hit")}
 	if !f.Until.IsZero() {
 		parts = append(parts, (max(f.Until.Sub(s.Now), 0)+time.Second-1).Truncate(time.Second).String()+" left")
 	}
@@ -63,7 +63,7 @@ func (s *Scene) Stories() []Story {
 		{"liar", "A lying voter", "Voter 2 adds 5 now and then. Watch it be outvoted until its alpha-count gives it away.", []inject.Spec{liar}},
 		{"crash", "A crash and its spare", "Voter 1 dies. Watch two carry the vote until the watchdog notices and the spare steps in.", []inject.Spec{{Kind: "kill", Voter: 1}}},
 		{"defeat", "Two faults that defeat TMR", "Voters 1 and 2 tell the same lie. Watch the wrong result win and the honest voter take the blame.", []inject.Spec{offset(8, 1, 2)}},
-		{"quarrel", "Nobody agrees", fmt.Sprintf("Two voters lie differently for %v. Watch the farm give no result rather than a guess.", short), []inject.Spec{offset(4, 1), offset(-4, 3)}},
+		{"quarrel", "Nobody agrees", fmt.Sprintf("Two voters lie differently for %s. Watch the farm give no result rather than a guess.", explain.Span(short)), []inject.Spec{offset(4, 1), offset(-4, 3)}},
 	}
 }
 
@@ -75,4 +75,4 @@ func (s *Scene) Disturbed() bool {
 
 // liarSeed makes the liar start at once, and keeps it from being caught too soon
 // to be watched.
-const liarSeed = 1
+const liarSeed = 195

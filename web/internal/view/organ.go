@@ -56,9 +56,10 @@ func rowMiddle(seat Seat, rows int) float64 {
 // wires returns the pens for a bundle: the lines, and the beads that move on them.
 func wires() pens { return newPens(Idle, "plain", OK, Warn, "beads "+OK, "beads "+Warn) }
 
-func (p pens) wire(tone Tone, y1, y2 float64) {
+// wire draws a link. Among many links, beads on all would hide the bad ones.
+func (p pens) wire(tone Tone, y1, y2 float64, crowded bool) {
 	p.of(tone).Curve(0, y1, chart.Size, y2)
-	if tone == OK || tone == Warn {
+	if tone == OK && !crowded || tone == Warn {
 		p.of("beads "+tone).Curve(0, y1, chart.Size, y2)
 	}
 }
@@ -87,7 +88,7 @@ func (s *Scene) Ballots(seats []Seat) Wires {
 			case tone == Idle && from.Tag.Tone != Warn, s.Step == StepInit && from.ID != to.ID:
 				tone = "plain"
 			}
-			p.wire(tone, rowMiddle(from, len(seats)), rowMiddle(to, len(seats)))
+			p.wire(tone, rowMiddle(from, len(seats)), rowMiddle(to, len(seats)), s.Status.Members.Len() > 4 && from.ID != to.ID)
 		}
 	}
 	if s.Step == StepInit {
@@ -105,7 +106,7 @@ func (s *Scene) Outputs(seats []Seat) Wires {
 			tone = OK
 		}
 		if !seat.Out {
-			p.wire(tone, rowMiddle(seat, len(seats)), chart.Size/2)
+			p.wire(tone, rowMiddle(seat, len(seats)), chart.Size/2, false)
 		}
 	}
 	return Wires{p, s.motion(StepResult)}

@@ -123,17 +123,19 @@ func (s *Scene) columns(measure gauge) []column {
 }
 
 // heightAxis holds all inputs, but for outliers that would flatten the rest.
-func heightAxis(columns []column, epsilon float64) chart.Axis {
-	const reach = 20
+func heightAxis(columns []column, epsilon float64, focus int) chart.Axis {
+	const reach = 4
 	var all, results extent
 	for _, c := range columns {
 		results.add(c.result)
 		all.add(c.result)
-		for _, x := range c.inputs {
-			all.add(x)
+		for i, x := range c.inputs {
+			if focus == 0 || focus == i+1 || !c.odd.Has(i+1) {
+				all.add(x)
+			}
 		}
 	}
-	if span := max(results.high-results.low, epsilon); results.set && span > 0 {
+	if span := max(results.high-results.low, epsilon, math.Abs(results.high)/4); results.set && span > 0 {
 		all.low, all.high = max(all.low, results.low-reach*span), min(all.high, results.high+reach*span)
 	}
 	return chart.Around(all.low, all.high, 4)
@@ -144,8 +146,10 @@ func (s *Scene) Plot(focus int) Plot {
 	measure, distances := s.gauge()
 	columns := s.columns(measure)
 	p := Plot{X: s.sessionAxis(), Distances: distances, Band: s.Size() > MostInRows}
-	if p.Y = heightAxis(columns, *cmp.Or(s.Status.Settings.Epsilon, new(0.0))); distances && p.Y.Low < 0 {
-		p.Y = chart.Around(0, p.Y.High, 4)
+	if p.Y = heightAxis(columns, *cmp.Or(s.Status.Settings.Epsilon, new(0.0)), focus); distances {
+		p.Y = chart.Around(0, p.Y.High, 3)
+		p.Y.High *= 1.3 // what differs in more than numbers is infinitely far
+		p.Y.Ticks = append(p.Y.Ticks, chart.Tick{Value: p.Y.High, Label: "∞"})
 	}
 	pen := newPens("area "+Bad, "area "+Idle, "input", "stray "+Warn, "result", "own", "dots "+Warn, "dots "+OK)
 	for k := 1; k <= s.Size(); k++ {
@@ -186,10 +190,13 @@ func (s *Scene) drawVoter(p *Plot, pen pens, columns []column, k, focus int) {
 	var label *Label
 	for i, c := range columns {
 		n, height := float64(s.Sessions[i].Number), c.inputs[k-1]
+		if focus != 0 && k != focus && c.odd.Has(k) {
+			height = math.NaN() // the scale does not hold the others' dissents
+		}
 		if k == focus || !p.Band {
 			trace(line, *p, n, height)
 		}
-		if !c.odd.Has(k) || math.IsNaN(height) || focus != 0 && k != focus {
+		if !c.odd.Has(k) || math.IsNaN(height) {
 			stray.Lift()
 			continue
 		}
@@ -198,6 +205,9 @@ func (s *Scene) drawVoter(p *Plot, pen pens, columns []column, k, focus int) {
 			pen.of("dots "+Warn).Dot(p.X.X(n), p.Y.Y(height))
 		}
 		label = &Label{p.X.X(n), p.Y.Y(height), fmt.Sprintf("voter %d", k)}
+		if !math.IsInf(height, 0) && (height < p.Y.Low || height > p.Y.High) {
+			label.Text += ": " + explain.Number(height) + ", off the scale"
+		}
 	}
 	line.Lift()
 	stray.Lift()

@@ -1,6 +1,7 @@
 package view
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -115,7 +116,7 @@ func (s *Scene) About() string {
 		crew += " and " + explain.Plural(settings.Spares, "spare")
 	}
 	inputs := map[string]string{
-		"pushed": "pushed inputs", "signal": "a test signal", "csv": "a replayed log",
+		"pushed": "pushed inputs", "signal": "signal", "csv": "log",
 		"http": "HTTP replicas", "command": "programs", "farm": "fed by " + source.Farm,
 	}[source.Kind]
 	if source.Interval > 0 {
@@ -140,13 +141,13 @@ func (s *Scene) Flowing() bool {
 		s.Now.Sub(latest.Time) < time.Second+min(time.Duration(source.Interval)+time.Duration(s.Status.Settings.Timeout), 2*time.Second)
 }
 
-// When says when the shown session was, and how long ago if that is a while.
+// When gives the shown session's key or time, or its age if it is old.
 func (s *Scene) When() string {
 	latest := s.Latest()
 	if age := s.Now.Sub(latest.Time); age > 5*time.Second {
 		return age.Round(time.Second).String() + " ago"
 	}
-	return Clock(latest.Time) + " UTC"
+	return cmp.Or(explain.Clip(latest.Key, 24), Clock(latest.Time)+" UTC")
 }
 
 // Newest returns the last sessions, newest first.

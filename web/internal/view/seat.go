@@ -2,7 +2,10 @@ package view
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
+	"strings"
+	"unicode/utf8"
 
 	"github.com/eftos-go/eftos/dirnet"
 	"github.com/eftos-go/eftos/farm"
@@ -77,7 +80,7 @@ func (s *Scene) seat(v dirnet.VoterStatus) Seat {
 	case seat.Out:
 		seat.Phase = "dead"
 	case seat.Down:
-		seat.Phase = "no heartbeat"
+		seat.Phase, seat.Alpha = "no heartbeat", 0
 	case v.Phase == farm.PhaseBroadcast && !s.Flowing():
 		seat.Lit = 1 // it waits for its fellows' ballots
 	case b != nil:
@@ -91,7 +94,7 @@ func (s *Scene) fill(seat *Seat, b *dirnet.Ballot) {
 	session := s.Latest()
 	phase, answered := b.Phase()
 	if b.Status != vote.Missing {
-		seat.Input = Tag{explain.Value(b.Value, inBox), OK}
+		seat.Input = Tag{short(session, b.Value, b.Status == vote.Agreed), OK}
 	}
 	switch {
 	case !answered:
@@ -122,14 +125,40 @@ func (s *Scene) fill(seat *Seat, b *dirnet.Ballot) {
 	}
 }
 
+// short fits a value into a box. Long objects, lists and texts would all start
+// alike, so they get letters: A for the result and what agrees with it.
+func short(s *dirnet.Session, v vote.Value, agrees bool) string {
+	text := v.String()
+	if utf8.RuneCountInString(text[:min(len(text), 5*inBox)]) <= inBox || !strings.ContainsAny(text[:1], `{["`) {
+		return explain.Value(v, inBox)
+	}
+	seen := []vote.Value{s.Result}
+	for _, b := range s.Ballots {
+		if !b.Value.IsZero() && b.Status != vote.Agreed && !slices.Contains(seen, b.Value) && !slices.Contains(seen, v) {
+			seen = append(seen, b.Value)
+		}
+	}
+	letter := slices.Index(seen, v)
+	switch {
+	case agrees:
+		letter = 0
+	case letter < 0:
+		letter = len(seen)
+	}
+	if s.Result.IsZero() {
+		letter--
+	}
+	return text[:1] + "…" + text[len(text)-1:] + " " + string(rune('A'+letter%26)) + strings.Repeat("′", letter/26)
+}
+
 func output(s *dirnet.Session, b *dirnet.Ballot) Tag {
 	switch b.Output {
 	case farm.Delivered:
-		return Tag{explain.Value(s.Result, inBox), OK}
+		return Tag{short(s, s.Result, true), OK}
 	case farm.NoResult:
 		return Tag{"none", Bad}
 	}
-	return Tag{explain.Value(b.Delivered, inBox), Warn}
+	return Tag{short(s, b.Delivered, false), Warn}
 }
 
 func (s *Scene) struck(voter int) string {
@@ -168,7 +197,7 @@ func (s *Scene) Result() Result {
 			delivered++
 		}
 	}
-	r := Result{explain.Value(session.Result, inBox), Outcome(session.Outcome), fmt.Sprintf("from %d of %d", delivered, len(session.Ballots))}
+	r := Result{short(session, session.Result, true), Outcome(session.Outcome), fmt.Sprintf("from %d of %d", delivered, len(session.Ballots))}
 	if s.outvoting(session) != 0 {
 		r.Tag = Tag{"suspect", Bad}
 	}
