@@ -7,6 +7,8 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"os/exec"
+	"runtime"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -14,6 +16,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/eftos-go/eftos/internal/needs"
 	"github.com/eftos-go/eftos/internal/testbin"
 )
 
@@ -128,6 +131,33 @@ func TestServeStopsCleanlyOnSIGTERM(t *testing.T) {
 	}
 	_, c = serveAPI(t, "--data", data)
 	c.Want(200, "GET /farms/1s/sessions/1", "").Expect(t, "result", "7")
+}
+
+func TestServeVotesOnWhileTheHistoryCannotBeWritten(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("prlimit stands in for a full disk")
+	}
+	prlimit := needs.Program(t, "prlimit")
+	p, c := serveAPI(t)
+	limitFiles := func(size string) {
+		if output, err := exec.Command(prlimit, "--pid", fmt.Sprint(p.PID()), "--fsize="+size+":").CombinedOutput(); err != nil {
+			t.Fatalf("%v: %s", err, output)
+		}
+	}
+	c.Want(201, "POST /farms", `{"name": "a", "timeout": "20s", "watchdog": "30s"}`)
+	limitFiles("0")
+	c.Want(507, "POST /farms/a/sessions", `{"inputs": [7, 7, 9]}`).Expect(t, "session.result", "7")
+	c.Want(507, "POST /farms", `{"name": "b"}`)
+	probes := testbin.NewClient(t, p.URL)
+	probes.Want(503, "GET /readyz", "")
+	probes.Want(200, "GET /healthz", "")
+	c.Want(200, "GET /farms/a/sessions", "")
+	c.Want(201, "POST /farms/demo/voters/1/corrupt", "")
+	c.Until("/farms/demo", "status.0.state", `"removed"`) // which takes three sessions
+
+	limitFiles("unlimited")
+	p.Await("the history has resumed")
+	c.Want(200, "POST /farms/a/sessions", `{"inputs": [7, 7, 9]}`).Expect(t, "session", "2")
 }
 
 // openLiveEvents returns the frames of a WebSocket whose client never answers.

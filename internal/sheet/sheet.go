@@ -22,7 +22,7 @@ func Cell(v vote.Value) string {
 // obeying it. A negative number is no formula.
 func Inert(text string) string {
 	text = Printable(text)
-	if start := strings.TrimSpace(text); start == "" || !strings.Contains("=+-@", start[:1]) {
+	if start := strings.TrimSpace(text); start == "" || !strings.ContainsAny(start[:1], "=+-@") {
 		return text
 	}
 	if _, err := strconv.ParseFloat(text, 64); err == nil && strings.Trim(text, "+-.0123456789eE") == "" {

@@ -36,7 +36,7 @@ func Start(t testing.TB, args ...string) *Process {
 	env, args := splitEnv(args)
 	p := &Process{t: t, command: exec.Command(Path(t), args...), ended: make(chan struct{})}
 	inherited := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "EFTOS_") })
-	p.command.Env = append(inherited, env...)
+	p.command.Env = slices.Concat(inherited, env)
 	p.command.Stdout, p.command.Stderr = &p.stdout, &p.stderr
 	p.command.WaitDelay = time.Second // a child may hold the pipes open
 	if err := p.command.Start(); err != nil {

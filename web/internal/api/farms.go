@@ -31,7 +31,7 @@ type farmState struct {
 	Members epx.Set              `json:"members" doc:"The voters now voting."`
 	Status  []dirnet.VoterStatus `json:"status" doc:"Each voter and spare, in order."`
 	Session uint64               `json:"session" doc:"The latest session that has opened; 0 if none has."`
-	Ready   bool                 `json:"ready" doc:"False while the farm waits for enough nodes to come up."`
+	Ready   bool                 `json:"ready" doc:"False while too few of its nodes are up."`
 }
 
 type farmList struct {
@@ -41,7 +41,7 @@ type farmList struct {
 func (a *API) farmRoutes() {
 	add(a, route{
 		id: "list-farms", method: http.MethodGet, path: "/farms", tag: tagFarms,
-		summary: "List the farms", about: "Every farm, with its settings and state.",
+		summary: "List the farms", about: "Every farm, with its settings and state. One that does not answer is given as it was last heard of, with ready false.",
 		answer: `{"farms": [` + sampleFarm + `]}`,
 	}, a.listFarms)
 	add(a, route{
@@ -84,6 +84,26 @@ func (a *API) state(ctx context.Context, name string) (farmState, error) {
 	if err != nil {
 		return farmState{}, err
 	}
+	return describe(f), nil
+}
+
+// lastState describes a farm that does not answer as it was last heard of, so
+// that it does not take the whole list down with it.
+func (a *API) lastState(ctx context.Context, name string) (farmState, error) {
+	if err := a.catchUp(ctx); err != nil {
+		return farmState{}, err
+	}
+	view := a.Monitor.View(name)
+	if view == nil {
+		return farmState{}, node.ErrNoFarm // it is being deleted, or has never come up
+	}
+	s := view.Status
+	state := describe(node.Farm{Definition: config.Farm{Settings: s.Settings, Modules: config.Modules{Kind: s.Source.Kind}}, Status: s})
+	state.Ready, state.Recovery = false, dirnet.Recovery{}
+	return state, nil
+}
+
+func describe(f node.Farm) farmState {
 	def, s := f.Definition.Public(), f.Status
 	def.Rule = def.Resolved()
 	if def.Algorithm != "median" && def.Algorithm != "weighted_average" {
@@ -93,7 +113,7 @@ func (a *API) state(ctx context.Context, name string) (farmState, error) {
 	if def.Recovery.Source == "" && def.Recovery.File == "" {
 		def.Recovery.Preset = cmp.Or(def.Recovery.Preset, "none")
 	}
-	return farmState{def, orEmpty(def.Ignore), s.Epoch, s.Members, orEmpty(s.Voters), s.Session, s.Ready}, nil
+	return farmState{def, orEmpty(def.Ignore), s.Epoch, s.Members, orEmpty(s.Voters), s.Session, s.Ready}
 }
 
 // orEmpty makes a list [] in JSON, and not null.
@@ -113,7 +133,7 @@ func (a *API) listFarms(ctx context.Context, _ *struct{}) (*reply[farmList], err
 	for _, name := range names {
 		state, err := a.state(ctx, name)
 		if errors.Is(err, dirnet.ErrUnavailable) {
-			state, err = a.state(ctx, name) // which tells whether it was being deleted
+			state, err = a.lastState(ctx, name)
 		}
 		if err == nil {
 			farms = append(farms, state)

@@ -25,6 +25,15 @@ func TestAFarmsLife(t *testing.T) {
 	r.Want(200, "GET /farms", "").Expect(t, "farms", "[]")
 }
 
+func TestAFarmThatDoesNotAnswerIsStillListed(t *testing.T) {
+	r := start(t, calm+`, "voters": 5`)
+	r.vote("1, 1, 1, 1, 1")
+	r.farms.cut.Store(true)
+	r.Want(503, "GET /farms/a", "")
+	r.Want(200, "GET /farms", "").Expect(t, "farms.*.voters", "5", "farms.*.ready", "false")
+	r.Want(200, "GET /farms/a/sessions", "").Expect(t, "sessions.*.result", "1")
+}
+
 func TestTuningHoldsFromTheNextSession(t *testing.T) {
 	r := start(t, calm)
 	r.vote("20.1, 20.2, 35").Expect(t, "outcome", `"failed"`)

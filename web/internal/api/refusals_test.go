@@ -137,7 +137,7 @@ func TestALargeBodyIsRefusedWithoutBeingRead(t *testing.T) {
 		if err != nil {
 			t.Fatal(name, err)
 		}
-		if text, _ := io.ReadAll(answer.Body); answer.StatusCode != 413 || !strings.Contains(string(text), "8 MiB") {
+		if text, _ := io.ReadAll(answer.Body); answer.StatusCode != http.StatusRequestEntityTooLarge || !strings.Contains(string(text), "8 MiB") {
 			t.Errorf("%s: got %d %s", name, answer.StatusCode, text)
 		}
 		_, _ = answer.Body.Close(), conn.Close()

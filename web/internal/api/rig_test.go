@@ -1,12 +1,15 @@
 package api_test
 
 import (
+	"context"
 	"net/http/httptest"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"go.uber.org/goleak"
 
+	"github.com/eftos-go/eftos/dirnet"
 	"github.com/eftos-go/eftos/internal/node"
 	"github.com/eftos-go/eftos/internal/testbin"
 	"github.com/eftos-go/eftos/monitor"
@@ -21,9 +24,23 @@ const calm = `"timeout": "20s", "watchdog": "30s"`
 // rig is a whole server. Its client's paths start after the API's prefix.
 type rig struct {
 	*testbin.Client
+	farms    *cutOff
 	monitor  *monitor.Monitor
 	server   *web.Server
 	document document
+}
+
+// cutOff can make its farms stop answering, as those on other machines may.
+type cutOff struct {
+	web.Farms
+	cut atomic.Bool
+}
+
+func (c *cutOff) Farm(ctx context.Context, name string) (node.Farm, error) {
+	if c.cut.Load() {
+		return node.Farm{}, dirnet.ErrUnavailable
+	}
+	return c.Farms.Farm(ctx, name)
 }
 
 // start runs a server with the farm a, which has the given settings.
@@ -34,7 +51,8 @@ func start(t testing.TB, settings string) *rig {
 		t.Fatal(err)
 	}
 	host := node.NewHost(node.Options{Publish: mon.Publish, LastSession: mon.LastSession})
-	server, err := web.New(web.Options{Farms: host, Monitor: mon})
+	farms := &cutOff{Farms: host}
+	server, err := web.New(web.Options{Farms: farms, Monitor: mon})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -47,7 +65,7 @@ func start(t testing.TB, settings string) *rig {
 			t.Error(err)
 		}
 	})
-	r := &rig{Client: testbin.NewClient(t, listener.URL+"/api/v1"), monitor: mon, server: server}
+	r := &rig{Client: testbin.NewClient(t, listener.URL+"/api/v1"), farms: farms, monitor: mon, server: server}
 	r.document = parseDocument(t, r.Client.Want(200, "GET /openapi.json", "").Body)
 	r.Want(201, "POST /farms", `{"name": "a", `+settings+`}`)
 	return r

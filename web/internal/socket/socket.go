@@ -2,6 +2,8 @@
 //
 // This file alone imports the WebSocket library, so moving to its successor,
 // github.com/coder/websocket, changes one line.
+//
+//nolint:staticcheck // the library marks all of itself deprecated for that move
 package socket
 
 import (
@@ -14,6 +16,7 @@ import (
 	"net/http"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"nhooyr.io/websocket"
@@ -32,6 +35,8 @@ type Conn struct {
 	ctx    context.Context
 	cancel context.CancelFunc
 	tasks  sync.WaitGroup
+
+	stalled atomic.Bool // it has been counted
 }
 
 // Accept upgrades a request from the server's own origin. If it fails it has
@@ -78,7 +83,7 @@ func (c *Conn) patiently(send func(context.Context) error) error {
 	defer cancel()
 	err := send(ctx)
 	if err != nil {
-		if ctx.Err() != nil && c.ctx.Err() == nil {
+		if ctx.Err() != nil && !c.stalled.Swap(true) {
 			c.hub.stalled.Add(1)
 		}
 		c.cancel()
