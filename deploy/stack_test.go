@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"net"
+	"net/http"
 	"os/exec"
 	"slices"
 	"strings"
@@ -73,6 +74,7 @@ func up(t *testing.T) *stack {
 	t.Cleanup(func() {
 		if t.Failed() {
 			t.Log(s.compose("logs", "--no-color", "--tail", "40"))
+			s.logState()
 		}
 	})
 	s.compose("up", "--detach")
@@ -138,6 +140,18 @@ func (s *stack) health(k int) (h cluster.Health, err error) {
 		err = fmt.Errorf("node %d: %s%s", k, stdout, stderr)
 	}
 	return h, err
+}
+
+// logState says what the nodes and the dashboard know, after a failure.
+func (s *stack) logState() {
+	for k := 1; k <= 4; k++ {
+		h, err := s.health(k)
+		s.t.Logf("%+v %v", h, err)
+	}
+	for _, path := range []string{"/farms", "/events?type=error&limit=1000", "/events?type=recovery&limit=1000"} {
+		_, body := call(s.t, http.MethodGet, s.dashboard+"/api/v1"+path, s.token, "")
+		s.t.Log(body[max(0, len(body)-8000):])
+	}
 }
 
 func node(k int) string { return fmt.Sprint("node", k) }
