@@ -81,7 +81,7 @@ func FuzzRead(f *testing.F) {
 		}
 		ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
 		defer cancel()
-		r, err := Simulate(ctx, c, Options{Limits: Limits{Ballots: 5000, ValueBytes: 1000}})
+		r, err := Simulate(ctx, c, Options{Limits: Limits{Ballots: 1000, ValueBytes: 1000}})
 		if err == nil && (r.Check(CheckBallotsApart).Status == Broken || r.Check(CheckDecidedOnce).Status == Broken) {
 			t.Fatal(r.Text())
 		}

@@ -120,7 +120,7 @@ func TestTheSeedDecidesTheEstimate(t *testing.T) {
 		}
 		return r.Simulated.Survived
 	}
-	if a, again, b, c := survived(1), survived(1), survived(2), survived(3); a != again || a == b && a == c {
+	if a, again, b, c := survived(1), survived(1), survived(2), survived(3); a != again || max(a, b, c) == min(a, b, c) {
 		t.Errorf("seeds 1, 1, 2 and 3 gave %d, %d, %d and %d", a, again, b, c)
 	}
 }

@@ -10,7 +10,7 @@ import (
 
 func tmr(r float64) float64 { return 3*r*r - 2*r*r*r }
 
-func tmrWithSpare(c, r float64) float64 { return (-3*c*c+6*c)*math.Pow(r*(1-r), 2) + tmr(r) }
+func tmrWithSpare(c, r float64) float64 { return (-3*c*c+6*c)*r*r*(1-r)*(1-r) + tmr(r) }
 
 func TestModelEqualsThePapersEquations(t *testing.T) {
 	for i := 0; i <= 20; i++ {

@@ -47,7 +47,8 @@ func TestTheSeedDecidesTheOrderOfTurns(t *testing.T) {
 		}
 		seen := map[string]bool{}
 		for seed := range uint64(100) {
-			if seen[order(seed)] = true; order(seed) != order(seed) {
+			first := order(seed)
+			if seen[first] = true; order(seed) != first {
 				t.Fatalf("seed %d gave two orders", seed)
 			}
 		}

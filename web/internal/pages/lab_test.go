@@ -55,7 +55,7 @@ func TestReliabilityCurvesFollowTheirControls(t *testing.T) {
 func TestEveryExampleCampaignHasAPage(t *testing.T) {
 	s := serve(t, "")
 	for _, e := range campaigns.All() {
-		if page := string(s.Want(200, "GET /campaigns?example="+e.Name, "").Body); !strings.Contains(page, `id="verdict"`) {
+		if page := s.Want(200, "GET /campaigns?example="+e.Name, "").Body; !strings.Contains(page, `id="verdict"`) {
 			t.Errorf("%s has no verdict", e.Name)
 		}
 	}
@@ -69,7 +69,7 @@ func TestTheLabRefusesFilesAndWhatIsTooLarge(t *testing.T) {
 	}
 	refused := func(request, body, want string) string {
 		t.Helper()
-		page := html.UnescapeString(string(s.Want(422, request, body).Body))
+		page := html.UnescapeString(s.Want(422, request, body).Body)
 		if !strings.Contains(page, want) {
 			t.Errorf("%.80s %.80s: the page does not say %q", request, body, want)
 		}
