@@ -33,7 +33,7 @@ type place struct {
 // subject returns one of the farm's subjects. They bear its ID, so that nothing
 // from an earlier farm of its name can reach it.
 func (p place) subject(format string, args ...any) string {
-	return fmt.Sprintf("eftos.farm.%s.%d.", p.def.Settings.Name, p.def.ID) + fmt.Sprintf(format, args...)
+	return fmt.Sprintf("eftos.farm.%s.%s-%d.", p.def.Settings.Name, p.store.Bucket(), p.def.ID) + fmt.Sprintf(format, args...)
 }
 
 func (p place) managerSubject(term uint64) string { return p.subject("manager.%d", term) }

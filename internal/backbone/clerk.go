@@ -2,7 +2,6 @@ package backbone
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"slices"
 	"sync"
@@ -39,11 +38,7 @@ func newClerk(o *office) (*clerk, error) {
 	if err != nil {
 		return nil, err
 	}
-	var inherited []*entry
-	if left != nil && json.Unmarshal(left, &inherited) != nil {
-		inherited = nil // the first roll call then ends them
-	}
-	c := &clerk{register: newRegister(n.def.Settings, inherited, o.publish), office: o, saves: saves}
+	c := &clerk{register: newRegister(n.def.Settings, readEntries(left), o.publish), office: o, saves: saves}
 	c.heard = slices.Repeat([]time.Time{time.Now()}, n.def.Settings.Size())
 	c.absent = o.silent()
 	c.back.Store(uint64(epx.UpTo(len(c.heard)) &^ c.absent)) // so that the term starts with a roll call
@@ -83,6 +78,9 @@ func (c *clerk) run() {
 	}
 	notices.Close()
 	reading.Wait()
+	c.calling.Lock()
+	defer c.calling.Unlock()
+	c.save()
 }
 
 // ask sends some nodes a request at once, and returns those that answered.
@@ -145,7 +143,7 @@ func (c *clerk) callRoll(r roll, asked []string, starters epx.Set) (refusal erro
 
 // save stores the active faults for the next manager, if they have changed.
 func (c *clerk) save() {
-	ctx, cancel := context.WithTimeout(c.office.ctx, time.Second)
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
 	defer cancel()
 	if entries, changed := c.snapshot(); changed && c.saves.Try(ctx, entries) != nil {
 		c.unsaved()

@@ -27,7 +27,7 @@ type office struct {
 	term     uint64
 	renewals *store.Slot
 	before   store.Lease
-	warm     bool
+	warm     bool // the farm has been running while this node was up
 
 	ctx     context.Context // ends with the term
 	end     context.CancelCauseFunc
@@ -142,11 +142,6 @@ func (o *office) renew(ctx context.Context, opened <-chan *store.Journal) {
 			journal = <-opened
 		}
 		err := o.renewals.Try(ctx, store.Lease{Holder: o.node.id, Session: o.recorded(journal)})
-		if err != nil && !errors.Is(err, store.ErrDeposed) && ctx.Err() == nil {
-			if _, why := o.node.store.Lease(ctx, o.node.def); fatal(why) {
-				err = why
-			}
-		}
 		if errors.Is(err, store.ErrDeposed) || fatal(err) {
 			o.end(err)
 			return

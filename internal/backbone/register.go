@@ -1,7 +1,9 @@
 package backbone
 
 import (
+	"encoding/json"
 	"maps"
+	"slices"
 	"sync"
 	"time"
 
@@ -19,7 +21,7 @@ type register struct {
 	entries map[string]*entry
 	ended   []string
 	publish func(dirnet.Event)
-	changed bool // a fault has started or ended since the last snapshot
+	changed bool // a fault has started, first hit or ended since the last snapshot
 }
 
 // entry is a fault as it is stored for the next manager.
@@ -32,6 +34,17 @@ type entry struct {
 	told int // the hits passed on in this term
 }
 
+// readEntries returns the sound ones of those stored. The first roll call ends
+// any other at the nodes.
+func readEntries(data []byte) (entries []*entry) {
+	if json.Unmarshal(data, &entries) != nil {
+		return nil
+	}
+	return slices.DeleteFunc(entries, func(e *entry) bool {
+		return e == nil || e.Hits == nil || e.Fault.ID == "" || e.Fault.State != inject.Active
+	})
+}
+
 // timeless is a runtime whose timers never ring: a duration runs out at the nodes.
 type timeless struct{ epx.Runtime }
 
@@ -41,9 +54,6 @@ func newRegister(s dirnet.Settings, inherited []*entry, publish func(dirnet.Even
 	r := &register{entries: map[string]*entry{}}
 	r.listing = inject.New(inject.Options{Farm: s.Name, Size: s.Size(), Publish: r.tell, Runtime: timeless{epx.RealTime()}})
 	for _, e := range inherited {
-		if e == nil || e.Hits == nil {
-			continue
-		}
 		if f, err := r.listing.InjectAs(e.Fault.ID, e.Fault.Spec); err == nil {
 			r.entries[f.ID] = e
 		}
@@ -83,6 +93,7 @@ func (r *register) note(id string, node int, p part) {
 		return
 	}
 	if more := p.Hits - e.Hits[node]; more > 0 {
+		r.changed = r.changed || e.Fault.Hits == 0
 		e.Hits[node], e.Fault.Hits = p.Hits, e.Fault.Hits+more
 	}
 	if !p.Active {

@@ -15,8 +15,7 @@ import (
 func (n *Node) standBy() error {
 	var (
 		seen  store.Lease
-		still int  // ticks for which the lease has not been renewed
-		warm  bool // the farm has been running while this node was up
+		still int // ticks for which the lease has not been renewed
 	)
 	for ok := true; ok; ok = store.Sleep(n.life, n.tick()) {
 		lease, err := n.store.Lease(n.life, n.def)
@@ -31,17 +30,17 @@ func (n *Node) standBy() error {
 		case lease.Revision == seen.Revision:
 			still++
 		default:
-			warm, still = warm || seen.Term != 0, 0
+			still = 0
 		}
 		if seen = lease; lease.Holder != 0 && (still < leaseTicks || Answers(n.life, n.store.Conn, n.managerSubject(lease.Term), n.tick())) {
 			continue
 		}
 		still = 0
 		if term, renewals, err := n.store.Take(n.life, n.def, lease, n.id); err == nil {
+			warm := n.control.Stats().Received > 0
 			if err := n.manage(&office{node: n, term: term, renewals: renewals, before: lease, warm: warm}); fatal(err) {
 				return err
 			}
-			warm = true
 		}
 	}
 	return nil

@@ -5,8 +5,12 @@ package natstest
 import (
 	"context"
 	"errors"
+	"fmt"
+	"io"
 	"log"
+	"net/http"
 	"os"
+	"strings"
 	"testing"
 	"time"
 
@@ -16,7 +20,7 @@ import (
 )
 
 // Patience bounds every wait. It is long, for a loaded machine.
-const Patience = 90 * time.Second
+const Patience = 60 * time.Second
 
 // Must ends the test on an error.
 func Must(t testing.TB, err error) {
@@ -42,10 +46,31 @@ func Await(t testing.TB, check func() error) {
 	}
 }
 
+// AwaitText repeats a request to a dashboard until its answer has the wanted text.
+func AwaitText(t testing.TB, method, url, body, want string) {
+	t.Helper()
+	Await(t, func() error {
+		request, err := http.NewRequestWithContext(t.Context(), method, url, strings.NewReader(body))
+		Must(t, err)
+		request.Close = true
+		response, err := http.DefaultClient.Do(request)
+		if err != nil {
+			return err
+		}
+		defer func() { _ = response.Body.Close() }() // it has been read
+		text, err := io.ReadAll(response.Body)
+		if err == nil && !strings.Contains(string(text), want) {
+			err = fmt.Errorf("%s gave %.1000s, want %s", url, text, want)
+		}
+		return err
+	})
+}
+
 // Connect returns a connection that reconnects at once, until the test ends.
 func Connect(t testing.TB, url string, options ...nats.Option) *nats.Conn {
 	t.Helper()
-	conn, err := nats.Connect(url, append(options, nats.Timeout(Patience), nats.ReconnectWait(10*time.Millisecond), nats.MaxReconnects(-1))...)
+	quiet := nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {})
+	conn, err := nats.Connect(url, append(options, quiet, nats.Timeout(Patience), nats.ReconnectWait(10*time.Millisecond), nats.MaxReconnects(-1))...)
 	Must(t, err)
 	t.Cleanup(conn.Close)
 	return conn

@@ -17,6 +17,7 @@ import (
 // under these headers.
 const (
 	headerVersion  = "Eftos-Version"
+	headerBucket   = "Eftos-Bucket"   // the one whose revisions the terms are
 	headerTerm     = "Eftos-Term"     // its writer's
 	headerBatch    = "Eftos-Batch"    // counts within the term
 	headerRecorded = "Eftos-Recorded" // all sessions so far, with this batch's
@@ -36,6 +37,7 @@ type Position uint64
 func endOf(sequence uint64) Position { return Position(sequence<<indexBits | maxBatch) }
 
 type batch struct {
+	bucket       string
 	term, number uint64
 	recorded     spans
 	lines        []byte
@@ -43,7 +45,7 @@ type batch struct {
 
 func (b batch) message(subject string) *nats.Msg {
 	return &nats.Msg{Subject: subject, Data: b.lines, Header: nats.Header{
-		headerVersion: {strconv.Itoa(version)}, headerRecorded: {b.recorded.String()},
+		headerVersion: {strconv.Itoa(version)}, headerBucket: {b.bucket}, headerRecorded: {b.recorded.String()},
 		headerTerm: {strconv.FormatUint(b.term, 10)}, headerBatch: {strconv.FormatUint(b.number, 10)},
 	}}
 }
@@ -61,7 +63,7 @@ func parseBatch(header nats.Header, data []byte) (b batch, err error) {
 	if err != nil {
 		return batch{}, fmt.Errorf("%w: the events' header is damaged: %w", ErrUnreadable, err)
 	}
-	b.lines = data
+	b.bucket, b.lines = header.Get(headerBucket), data
 	return b, nil
 }
 

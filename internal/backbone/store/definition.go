@@ -143,13 +143,13 @@ type Change struct {
 // nil if there is none yet. From 0 on, the changes give all farms.
 func (s *Store) NextChange(ctx context.Context, after uint64) (*Change, error) {
 	prefix := keySubjects + kindFarm.key("")
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	msg, err := s.keys.GetMsg(ctx, after+1, jetstream.WithGetMsgSubject(prefix+"*"))
+	msg, err := use(ctx, s.keys, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+		return s.keys.GetMsg(ctx, after+1, jetstream.WithGetMsgSubject(prefix+"*"))
+	})
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		return nil, nil
 	} else if err != nil {
-		return nil, wiped(err)
+		return nil, err
 	}
 	c := &Change{Name: strings.TrimPrefix(msg.Subject, prefix), Revision: msg.Sequence}
 	var r record

@@ -12,14 +12,12 @@ import (
 )
 
 // Stream tells the event stream from an earlier one of its name.
-func (s *Store) Stream() string {
-	return eventStream + "@" + s.events.CachedInfo().Created.UTC().Format(time.RFC3339Nano)
-}
+func (s *Store) Stream() string { return eventStream + "@" + s.events.id }
 
 // End returns the position that follows all events so far, or 0 if the stream
 // holds none.
 func (s *Store) End(ctx context.Context) (Position, error) {
-	msg, err := last(ctx, s.events, eventSubject+"*")
+	msg, err := s.events.last(ctx, eventSubject+"*")
 	if err != nil || msg.Sequence == 0 {
 		return 0, err
 	}
@@ -54,14 +52,14 @@ type follower struct {
 // broker falls silent.
 func (f *follower) read(ctx context.Context) error {
 	const heartbeat, buffer = time.Second, 80 << 20
-	making, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	consumer, err := f.store.events.CreateConsumer(making, jetstream.ConsumerConfig{
-		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: max(uint64(f.at+1)>>indexBits, 1),
-		AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: 30 * time.Second,
+	consumer, err := use(ctx, f.store.events, func(ctx context.Context) (jetstream.Consumer, error) {
+		return f.store.events.CreateConsumer(ctx, jetstream.ConsumerConfig{
+			DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: max(uint64(f.at+1)>>indexBits, 1),
+			AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: 30 * time.Second,
+		})
 	})
 	if err != nil {
-		return wiped(err)
+		return err
 	}
 	messages, err := consumer.Messages(jetstream.PullMaxMessagesWithBytesLimit(256, buffer), jetstream.PullHeartbeat(heartbeat))
 	if err != nil {

@@ -46,7 +46,7 @@ type entry struct {
 
 // OpenJournal shuts earlier terms out of a farm's events.
 func (s *Store) OpenJournal(ctx context.Context, farm string, term uint64) (*Journal, error) {
-	j := &Journal{store: s, subject: eventSubject + farm, queue: epx.NewMailbox[entry](maxQueued), batch: batch{term: term}}
+	j := &Journal{store: s, subject: eventSubject + farm, queue: epx.NewMailbox[entry](maxQueued), batch: batch{bucket: s.keys.id, term: term}}
 	err := retry(ctx, func() error {
 		old, err := j.reread(ctx)
 		if err != nil {
@@ -63,13 +63,13 @@ func (s *Store) OpenJournal(ctx context.Context, farm string, term uint64) (*Jou
 
 // reread finds the farm's last batch, which the next has to follow.
 func (j *Journal) reread(ctx context.Context) (batch, error) {
-	msg, err := last(ctx, j.store.events, j.subject)
+	msg, err := j.store.events.last(ctx, j.subject)
 	if err != nil {
 		return batch{}, err
 	}
 	// A message that is not a batch is stepped over.
 	b, _ := parseBatch(msg.Header, msg.Data)
-	if b.term > j.term {
+	if b.bucket == j.bucket && b.term > j.term {
 		return b, ErrDeposed
 	}
 	j.sequence.Store(msg.Sequence)
@@ -78,9 +78,9 @@ func (j *Journal) reread(ctx context.Context) (batch, error) {
 
 // append tries once to write the next batch.
 func (j *Journal) append(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	ack, err := j.store.js.PublishMsg(ctx, j.message(j.subject), jetstream.WithExpectLastSequencePerSubject(j.sequence.Load()))
+	ack, err := use(ctx, j.store.events, func(ctx context.Context) (*jetstream.PubAck, error) {
+		return j.store.js.PublishMsg(ctx, j.message(j.subject), jetstream.WithExpectLastSequencePerSubject(j.sequence.Load()))
+	})
 	if err == nil {
 		j.sequence.Store(ack.Sequence)
 		j.top.Store(j.recorded.last())

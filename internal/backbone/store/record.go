@@ -55,7 +55,7 @@ func (r record) decode(into any) error {
 }
 
 func (s *Store) get(ctx context.Context, key string) (record, error) {
-	msg, err := last(ctx, s.keys, keySubjects+key)
+	msg, err := s.keys.last(ctx, keySubjects+key)
 	if err != nil {
 		return record{}, err
 	}
@@ -73,9 +73,7 @@ func (s *Store) swap(ctx context.Context, key string, r record, data any) (revis
 	if err != nil {
 		return 0, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	return s.kv.Update(ctx, key, value, r.revision)
+	return use(ctx, s.keys, func(ctx context.Context) (uint64, error) { return s.kv.Update(ctx, key, value, r.revision) })
 }
 
 // Slot is a key that one manager at a time may write. One goroutine at a time

@@ -22,9 +22,6 @@ const (
 	eventStream  = "EFTOS_EVENTS"
 	eventSubject = "eftos.events."
 
-	// replicas is how many brokers keep a copy, if the cluster has as many.
-	replicas = 3
-
 	// A request that has no answer after patience is taken to be lost, as it is
 	// while the brokers elect a leader. The next try comes after pause.
 	patience = 2 * time.Second
@@ -45,7 +42,7 @@ type Store struct {
 
 	js           jetstream.JetStream
 	kv           jetstream.KeyValue
-	keys, events jetstream.Stream
+	keys, events *stream
 }
 
 // Open finds or makes the bucket and the stream. It waits for the brokers for as
@@ -84,14 +81,14 @@ func (s *Store) open(ctx context.Context) (err error) {
 	}
 	// This is a key-value bucket but for AllowDirect: only its leader answers
 	// reads, so they are never stale.
-	s.keys, err = s.stream(ctx, jetstream.StreamConfig{
+	s.keys, err = s.openStream(ctx, jetstream.StreamConfig{
 		Name: "KV_" + bucket, Description: "EFTOS farms, leases and epochs", Subjects: []string{keySubjects + ">"},
 		MaxMsgsPerSubject: 1, AllowRollup: true, DenyDelete: true, Discard: jetstream.DiscardNew,
 	})
 	if err != nil {
 		return err
 	}
-	s.events, err = s.stream(ctx, jetstream.StreamConfig{
+	s.events, err = s.openStream(ctx, jetstream.StreamConfig{
 		Name: eventStream, Description: "EFTOS events, one JSON object a line", Subjects: []string{eventSubject + "*"},
 		MaxBytes: 256 << 20, MaxAge: 7 * 24 * time.Hour,
 	})
@@ -101,74 +98,6 @@ func (s *Store) open(ctx context.Context) (err error) {
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	s.kv, err = s.js.KeyValue(ctx, bucket)
-	return err
-}
-
-// stream makes a stream with as many replicas as the brokers can place. One
-// that exists is left as it is, so that its owner can change its limits.
-func (s *Store) stream(ctx context.Context, config jetstream.StreamConfig) (jetstream.Stream, error) {
-	const noPeers, notClustered = 10005, 10074
-	ctx, cancel := context.WithTimeout(ctx, 2*patience)
-	defer cancel()
-	stream, err := s.js.Stream(ctx, config.Name)
-	if !errors.Is(err, jetstream.ErrStreamNotFound) {
-		return stream, err
-	}
-	for config.Replicas = replicas; ; config.Replicas-- {
-		if stream, err = s.js.CreateStream(ctx, config); config.Replicas == 1 || !hasCode(err, noPeers, notClustered) {
-			return stream, err
-		}
-	}
-}
-
-// Spread adds replicas as brokers join the cluster. It returns when there are
-// enough, or ctx ends.
-func (s *Store) Spread(ctx context.Context) {
-	for _, stream := range []jetstream.Stream{s.keys, s.events} {
-		for config := stream.CachedInfo().Config; config.Replicas < replicas; {
-			if !Sleep(ctx, patience) {
-				return
-			}
-			if s.Conn.ConnectedClusterName() != "" {
-				config = s.grow(ctx, config)
-			}
-		}
-	}
-}
-
-func (s *Store) grow(ctx context.Context, config jetstream.StreamConfig) jetstream.StreamConfig {
-	ctx, cancel := context.WithTimeout(ctx, 2*patience)
-	defer cancel()
-	stream, err := s.js.Stream(ctx, config.Name)
-	if err != nil {
-		return config
-	}
-	if config = stream.CachedInfo().Config; config.Replicas < replicas {
-		more := config
-		more.Replicas = replicas
-		if _, err := s.js.UpdateStream(ctx, more); err == nil {
-			s.Log.Info("added replicas", "stream", config.Name, "replicas", replicas)
-			return more
-		}
-	}
-	return config
-}
-
-// last returns the latest message on a subject, or an empty one if there is none.
-func last(ctx context.Context, stream jetstream.Stream, subject string) (*jetstream.RawStreamMsg, error) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	msg, err := stream.GetLastMsgForSubject(ctx, subject)
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		return &jetstream.RawStreamMsg{}, nil
-	}
-	return msg, wiped(err)
-}
-
-func wiped(err error) error {
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		return ErrWiped
-	}
 	return err
 }
 

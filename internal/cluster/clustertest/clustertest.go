@@ -107,12 +107,6 @@ func (r *Rehearsal) must(method, path, body string, out any) {
 	}
 }
 
-// Await is [natstest.Await], for those who take the cluster apart.
-func Await(t testing.TB, check func() error) {
-	t.Helper()
-	natstest.Await(t, check)
-}
-
 func (r *Rehearsal) awaitDashboard() {
 	r.t.Helper()
 	natstest.Await(r.t, func() error {

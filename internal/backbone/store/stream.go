@@ -1,0 +1,129 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const (
+	// replicas is how many brokers keep a copy, if the cluster has as many.
+	replicas = 3
+	// identityKey is where a stream's metadata tells it from others of its name.
+	identityKey = "eftos_id"
+)
+
+// stream is one that was there when the store opened. Sequence numbers and terms
+// start anew in any that takes its place, so that has to be noticed.
+type stream struct {
+	jetstream.Stream
+	store *Store
+	id    string
+
+	mu         sync.Mutex
+	verified   time.Time
+	reconnects uint64 // of the connection, at that time
+}
+
+func identity(s jetstream.Stream) string {
+	info := s.CachedInfo()
+	return digest([]byte(cmp.Or(info.Config.Metadata[identityKey], info.Created.UTC().Format(time.RFC3339))))
+}
+
+// openStream makes a stream with as many replicas as the brokers can place. One
+// that exists is left as it is, so that its owner can change its limits.
+func (s *Store) openStream(ctx context.Context, config jetstream.StreamConfig) (*stream, error) {
+	const noPeers, notClustered = 10005, 10074
+	ctx, cancel := context.WithTimeout(ctx, 2*patience)
+	defer cancel()
+	found, err := s.js.Stream(ctx, config.Name)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		config.Metadata = map[string]string{identityKey: rand.Text()}
+		for config.Replicas = replicas; config.Replicas > 0; config.Replicas-- {
+			if found, err = s.js.CreateStream(ctx, config); !hasCode(err, noPeers, notClustered) {
+				break
+			}
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &stream{Stream: found, store: s, id: identity(found)}, nil
+}
+
+// Bucket tells the bucket from an earlier one, whose farms and terms had the same
+// numbers. It is letters and digits.
+func (s *Store) Bucket() string { return s.keys.id }
+
+// verify returns [ErrWiped] if the stream is gone or another. It asks the broker
+// after each reconnection, and else only now and then.
+func (s *stream) verify(ctx context.Context) error {
+	reconnects := s.store.Conn.Stats().Reconnects
+	s.mu.Lock()
+	fresh := reconnects == s.reconnects && time.Since(s.verified) < patience
+	s.mu.Unlock()
+	if fresh {
+		return nil
+	}
+	now, err := s.store.js.Stream(ctx, s.CachedInfo().Config.Name)
+	if errors.Is(err, jetstream.ErrStreamNotFound) || err == nil && identity(now) != s.id {
+		return ErrWiped
+	} else if err != nil {
+		return err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.verified, s.reconnects = time.Now(), reconnects
+	return nil
+}
+
+// use makes a request about the stream, with the usual patience.
+func use[R any](ctx context.Context, s *stream, request func(context.Context) (R, error)) (none R, _ error) {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	if err := s.verify(ctx); err != nil {
+		return none, err
+	}
+	return request(ctx)
+}
+
+// last returns the latest message on a subject, or an empty one if there is none.
+func (s *stream) last(ctx context.Context, subject string) (*jetstream.RawStreamMsg, error) {
+	msg, err := use(ctx, s, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+		return s.GetLastMsgForSubject(ctx, subject)
+	})
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return &jetstream.RawStreamMsg{}, nil
+	}
+	return msg, err
+}
+
+// Spread adds replicas as brokers join the cluster. It returns when there are
+// enough, or ctx ends.
+func (s *Store) Spread(ctx context.Context) {
+	for _, stream := range []*stream{s.keys, s.events} {
+		for enough := stream.CachedInfo().Config.Replicas >= replicas; !enough && Sleep(ctx, patience); {
+			enough = s.Conn.ConnectedClusterName() != "" && stream.grow(ctx) == nil
+		}
+	}
+}
+
+func (s *stream) grow(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, 2*patience)
+	defer cancel()
+	now, err := s.store.js.Stream(ctx, s.CachedInfo().Config.Name)
+	if err != nil || now.CachedInfo().Config.Replicas >= replicas {
+		return err
+	}
+	config := now.CachedInfo().Config
+	config.Replicas = replicas
+	if _, err = s.store.js.UpdateStream(ctx, config); err == nil {
+		s.store.Log.Info("added replicas", "stream", config.Name, "replicas", replicas)
+	}
+	return err
+}
