@@ -610,7 +610,7 @@ func transport(s *view.Scene) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = move("replay", "", "Slow replay", "Replay this session phase by phase", m.Replay).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = move("replay", "", "Replay", "Replay this session slowly, phase by phase", m.Replay).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

@@ -29,7 +29,7 @@ func (f *frame) after(number uint64) []byte {
 type feed struct {
 	view    View
 	stop    context.CancelFunc
-	viewers int // guarded by the hub
+	viewers atomic.Int64 // changed under the lock of the hub
 	latest  atomic.Pointer[frame]
 
 	layers    []rendering
@@ -53,8 +53,10 @@ func (f *feed) run(ctx context.Context) {
 	ticker := time.NewTicker(Tick)
 	defer ticker.Stop()
 	for now := time.Now(); ; {
-		if changes := f.render(ctx, now); len(changes) > 0 || now.Sub(f.published) >= heartbeat {
-			f.publish(changes, now)
+		if quiet := now.Sub(f.published.Add(-Tick / 2)); quiet >= time.Duration(f.viewers.Load())*perViewer {
+			if changes := f.render(ctx, now); len(changes) > 0 || quiet >= heartbeat {
+				f.publish(changes, now)
+			}
 		}
 		select {
 		case now = <-ticker.C:

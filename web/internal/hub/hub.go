@@ -14,6 +14,9 @@ import (
 const (
 	// Tick is the least time between two frames.
 	Tick = 50 * time.Millisecond
+	// perViewer is the least time between two frames for each viewer, so that a
+	// crowd slows the picture and not the voting.
+	perViewer = 500 * time.Microsecond
 	// refresh is the longest that a layer goes without being rendered, since
 	// clocks on a page move although nothing happens.
 	refresh = time.Second
@@ -96,14 +99,14 @@ func (h *Hub) join(v View) *feed {
 		h.feeds[v.Key] = f
 		h.running.Go(func() { f.run(ctx) })
 	}
-	f.viewers++
+	f.viewers.Add(1)
 	return f
 }
 
 func (h *Hub) leave(f *feed) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if f.viewers--; f.viewers == 0 {
+	if f.viewers.Add(-1) == 0 {
 		f.stop()
 		delete(h.feeds, f.view.Key)
 	}

@@ -96,6 +96,19 @@ func TestFramesAreRenderedOnceAndCoalesced(t *testing.T) {
 	})
 }
 
+func TestACrowdGetsFewerFrames(t *testing.T) {
+	inBubble(t, func(t *testing.T, h *hub.Hub, c *counter) {
+		var v *viewer
+		for range 400 {
+			v = watch(t.Context(), h, c.view(0), 0)
+		}
+		c.climb()
+		if got := v.got(); len(got) > 7 || got[len(got)-1] != "1000" {
+			t.Errorf("got %q", got)
+		}
+	})
+}
+
 func TestASlowLayerStillShowsTheLastChange(t *testing.T) {
 	inBubble(t, func(t *testing.T, h *hub.Hub, c *counter) {
 		v := watch(t.Context(), h, c.view(250*time.Millisecond), 0)

@@ -179,7 +179,7 @@ func TestVoterAndRecoveryPagesAreLive(t *testing.T) {
 	w := browse(t, s.URL, true)
 	w.open("/farms/a/voters/3")
 	s.vote("a", "1, 1, 2", "1, 1, 2")
-	w.see("#standing", "2.00 of 3")
+	w.see("#standing", "2.00 (faulty at 3)")
 	w.see("#record tr:nth-child(2)", "dissented", "100%")
 	w.open("/farms/a/recovery")
 	s.vote("a", "1, 1, 2")

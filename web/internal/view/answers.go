@@ -52,8 +52,8 @@ func (s *Scene) Output() Answer {
 // outvoting returns the voters behind a result if all of them are being corrupted.
 func (s *Scene) outvoting(session *dirnet.Session) epx.Set {
 	var corrupted epx.Set
-	for _, f := range s.Faults {
-		if f.Kind == "corrupt" && f.Hits > 0 && !f.Started.After(session.Time) {
+	for _, f := range slices.Concat(s.Faults, s.Ended) {
+		if f.Kind == "corrupt" && f.Hits > 0 && !f.Started.After(session.Time) && (f.Ended.IsZero() || f.Ended.After(session.Time)) {
 			corrupted |= f.Voters
 		}
 	}
@@ -102,13 +102,20 @@ func (s *Scene) suspects(most int) (voters epx.Set, bad, of int) {
 // Culprit answers who is misbehaving.
 func (s *Scene) Culprit() Answer {
 	now, _, _ := s.suspects(1)
+	if now != 0 && s.outvoting(s.Latest()) != 0 {
+		return Answer{Bad, explain.Capital(explain.Voters(s.outvoting(s.Latest()))) + ", unnoticed", "The farm cannot know that, and blames " + explain.Voters(now) + "."}
+	}
 	if faulty := s.faulty(); faulty != 0 {
 		v := s.Status.Voters[faulty.Max()-1]
 		title := explain.Capital(explain.Voters(faulty | now))
 		if faulty|now == epx.SetOf(v.ID) {
 			title += " is " + State(v).Text
 		}
-		return Answer{Bad, title, fmt.Sprintf("Voter %d: %s.", v.ID, strings.Join(v.Causes, "; "))}
+		who := fmt.Sprint("Voter ", v.ID)
+		if v.ID <= len(s.Status.Source.Names) {
+			who += " (" + explain.Clip(s.Module(v.ID), 30) + ")"
+		}
+		return Answer{Bad, title, who + ": " + strings.Join(v.Causes, "; ") + "."}
 	}
 	if latest := s.Latest(); latest != nil && !latest.Outcome.HasResult() && now == 0 {
 		return Answer{Idle, "No way to tell", "With no result to compare with, no valid ballot is blamed."}
@@ -130,7 +137,7 @@ func (s *Scene) Culprit() Answer {
 		}
 		return Answer{OK, "Nobody now", detail + "."}
 	}
-	return Answer{OK, "Nobody", "No detector holds anything against a member."}
+	return Answer{OK, "Nobody", "No member has had a bad ballot or output lately."}
 }
 
 // Response answers what the system is doing about it.
@@ -227,6 +234,8 @@ func (s *Scene) reserve() string {
 	}
 	text := explain.Plural(members, "member")
 	switch algorithm := s.Status.Settings.Algorithm; {
+	case members == 1:
+		text = "A lone member cannot be outvoted."
 	case algorithm == "weighted_average":
 		text += " can damp an outlier, but not rule it out."
 	case members < 3 || algorithm == "consensus":

@@ -44,12 +44,9 @@ func (s Seat) Class(tone Tone) string {
 	return tone
 }
 
-// Label says all that the seat shows.
+// Label says what the seat's colours and marks do.
 func (s Seat) Label() string {
 	text := fmt.Sprintf("Voter %d: %s", s.ID, s.Tag.Text)
-	if !s.Out {
-		text += ", input " + s.Input.Text + ", output " + s.Output.Text
-	}
 	if s.Struck != "" {
 		text += "; fault: " + s.Struck
 	}
