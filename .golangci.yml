@@ -21,6 +21,9 @@ linters:
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln
+    misspell:
+      ignore-rules:
+        - temperatuur # a Dutch column name
     nolintlint:
       require-explanation: true
       require-specific: true

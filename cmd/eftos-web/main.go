@@ -18,9 +18,16 @@ import (
 // commands lists the subcommands. Each has a Run(*process) error method and a
 // Help method that gives an example.
 type commands struct {
-	RL      rlCommand      `cmd:"" name:"rl" help:"Check, compile or list a recovery program."`
-	Vote    voteCommand    `cmd:"" help:"Vote over the rows of a table, and judge each sensor."`
-	Version versionCommand `cmd:"" help:"Print the version."`
+	Serve       serveCommand       `cmd:"" default:"withargs" help:"Run farms with the dashboard, the REST API and metrics (the default)."`
+	Vote        voteCommand        `cmd:"" help:"Vote over the rows of a table, and judge each sensor."`
+	RL          rlCommand          `cmd:"" name:"rl" help:"Check, compile or list a recovery program."`
+	Campaign    campaignCommand    `cmd:"" help:"Rehearse a sequence of faults, and check what the farm survives."`
+	Reliability reliabilityCommand `cmd:"" help:"Compute and measure the reliability of N voters with M spares."`
+	Node        nodeCommand        `cmd:"" help:"Host one voter of each farm, joined to the others over NATS."`
+	Broker      brokerCommand      `cmd:"" help:"Run a NATS server with JetStream, alone or in a cluster."`
+	Token       tokenCommand       `cmd:"" help:"Print the token in a file, making one first if there is none."`
+	Probe       probeCommand       `cmd:"" help:"Ask a health URL, for a container that has no curl."`
+	Version     versionCommand     `cmd:"" help:"Print the version."`
 }
 
 // process is what a subcommand may use of the outside world.
