@@ -48,6 +48,13 @@ func (b *backlog[M]) trim(now time.Time) {
 	}
 }
 
+// expire lets go of what is too old, for a sender that has been idle.
+func (b *backlog[M]) expire() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.trim(b.now())
+}
+
 // repeat calls send, which must not block, with each message, oldest first.
 func (b *backlog[M]) repeat(send func(to epx.Set, m M)) {
 	b.mu.Lock()

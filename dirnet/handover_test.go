@@ -128,11 +128,13 @@ func (s *spread) elect(k int, silent epx.Set) *dirnet.Manager {
 	}
 	c.Publish = func(e dirnet.Event) {
 		_ = store(func() {
-			if e.Error != nil {
+			switch {
+			case e.Error != nil:
 				s.errors = append(s.errors, e.Message)
-			} else if e.Session != nil && s.sessions[e.Session.Number] != nil {
+			case e.Session == nil:
+			case s.sessions[e.Session.Number] != nil:
 				s.t.Errorf("session %d is recorded twice", e.Session.Number)
-			} else if e.Session != nil {
+			default:
 				s.sessions[e.Session.Number] = e.Session
 			}
 		})

@@ -2,6 +2,7 @@ package dirnet
 
 import (
 	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -184,13 +185,8 @@ func (n *Node) stopVoter() {
 	l.stop()
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	var past []*life
-	for _, old := range n.past {
-		if !old.gone.Load() {
-			past = append(past, old)
-		}
-	}
-	n.past = append(past, l)
+	n.past = slices.DeleteFunc(slices.Clone(n.past), func(old *life) bool { return old.gone.Load() }) // Close may be reading it
+	n.past = append(n.past, l)
 }
 
 func (n *Node) toVoter(m farm.Message[vote.Value]) {

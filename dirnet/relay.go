@@ -49,7 +49,7 @@ func newRelay(n *Node) *relay {
 func (r *relay) Step(now time.Duration, batch []Message) bool {
 	// The agent takes them one by one, so that what it sends bears the term of
 	// the manager that it answers.
-	r.agent.now = now
+	r.now = now
 	for i := 0; i < len(batch) && r.dog != nil && !r.ended; i++ {
 		if m := &batch[i]; r.admits(m) {
 			r.handle(m)
@@ -57,6 +57,10 @@ func (r *relay) Step(now time.Duration, batch []Message) bool {
 	}
 	if r.orders != nil && !r.ended {
 		r.inputs = slices.DeleteFunc(r.inputs, r.give)
+	}
+	if len(batch) == 0 {
+		r.replies.expire()
+		r.ballots.sent.expire()
 	}
 	return r.agent.Step(now, nil)
 }

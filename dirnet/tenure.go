@@ -65,6 +65,9 @@ func (t *tenure) Step(now time.Duration, batch []Message) bool {
 	if now -= t.skipped; now > t.horizon() {
 		t.skipped, now, t.stalled = t.skipped+now-t.horizon(), t.horizon(), true
 	}
+	if len(batch) == 0 {
+		t.openings.expire()
+	}
 	kept := batch[:0]
 	for _, m := range batch {
 		if m.term > t.term.Number {

@@ -30,18 +30,18 @@ func ExampleJoin() {
 	for id := 1; id <= 3; id++ {
 		conn, err := nats.Connect(url, nats.MaxReconnects(-1))
 		if err != nil {
-			log.Fatal(err)
+			log.Panic(err)
 		}
 		defer conn.Close()
 		if node, err = natsnet.Join(ctx, conn, config, id); err != nil {
-			log.Fatal(err)
+			log.Panic(err)
 		}
 		defer node.Close()
 	}
 
 	s, err := node.Session(ctx, dirnet.Submission{Request: vote.Text("temperature")})
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	fmt.Println(s.Outcome, s.Result, "with voter 2", s.Ballots[1].Status)
 	// Output: masked 20.5 with voter 2 dissented

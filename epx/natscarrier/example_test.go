@@ -24,18 +24,18 @@ func Example() {
 	for voter, reading := range map[int]float64{1: 20.5, 2: 35, 3: 20.1} {
 		conn, err := nats.Connect(url)
 		if err != nil {
-			log.Fatal(err)
+			log.Panic(err)
 		}
 		defer conn.Close()
 		carrier, err := natscarrier.New(conn, "plant.boiler", farm.Wire[float64]{})
 		if err != nil {
-			log.Fatal(err)
+			log.Panic(err)
 		}
 		defer carrier.Close()
 
 		client := farm.Open(vote.Rule[float64]{Algorithm: vote.Median[float64](), Metric: vote.Number()}, farm.WithTimeout(time.Minute))
 		if err := errors.Join(client.Add(1, 2, 3), client.Run(carrier, voter)); err != nil {
-			log.Fatal(err)
+			log.Panic(err)
 		}
 		defer func() { _ = client.Close() }()
 		modules.Go(func() { fmt.Println(client.Vote(reading)) })

@@ -3,6 +3,7 @@ package backbone
 import (
 	"fmt"
 	"sync"
+	"time"
 
 	"github.com/nats-io/nats.go"
 
@@ -13,7 +14,8 @@ import (
 // has missed its own.
 const (
 	maxCalls     = 1 << 15
-	maxKept      = 1 << 12
+	maxKept      = 1 << 15
+	keepFor      = 2 * election
 	maxKeptBytes = 32 << 20
 )
 
@@ -22,10 +24,15 @@ type desk struct {
 	mu      sync.Mutex
 	waiting map[uint64]*nats.Msg // the latest copy of each call under way
 	kept    map[uint64][]byte
-	order   []uint64
+	order   []answered
 	bytes   int
 	closed  bool
 	working sync.WaitGroup
+}
+
+type answered struct {
+	id uint64
+	at time.Time
 }
 
 // take has a call answered with what work returns, in a goroutine of its own.
@@ -59,14 +66,25 @@ func (d *desk) finish(c *call, response []byte) *nats.Msg {
 	defer d.mu.Unlock()
 	msg := d.waiting[c.ID]
 	if delete(d.waiting, c.ID); !c.Op.reads() {
-		d.kept[c.ID], d.order, d.bytes = response, append(d.order, c.ID), d.bytes+len(response)
+		d.kept[c.ID], d.order, d.bytes = response, append(d.order, answered{c.ID, time.Now()}), d.bytes+len(response)
 	}
-	for len(d.order) > maxKept || d.bytes > maxKeptBytes {
-		d.bytes -= len(d.kept[d.order[0]])
-		delete(d.kept, d.order[0])
+	d.trim()
+	return msg
+}
+
+func (d *desk) trim() {
+	for len(d.order) > 0 && (len(d.order) > maxKept || d.bytes > maxKeptBytes || time.Since(d.order[0].at) > keepFor) {
+		d.bytes -= len(d.kept[d.order[0].id])
+		delete(d.kept, d.order[0].id)
 		d.order = d.order[1:]
 	}
-	return msg
+}
+
+// expire lets go of old responses, in a farm that has fallen idle.
+func (d *desk) expire() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.trim()
 }
 
 // close takes no more calls, and waits for those under way.

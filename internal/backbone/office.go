@@ -138,7 +138,7 @@ func (o *office) serve() {
 func (o *office) renew(ctx context.Context, opened <-chan *store.Journal) {
 	var journal *store.Journal
 	for store.Sleep(ctx, o.node.tick()) {
-		if len(opened) > 0 {
+		if o.desk.expire(); len(opened) > 0 {
 			journal = <-opened
 		}
 		err := o.renewals.Try(ctx, store.Lease{Holder: o.node.id, Session: o.recorded(journal)})

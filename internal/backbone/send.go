@@ -71,7 +71,7 @@ func (f *Farm) send(ctx context.Context, c call) (result, error) {
 	}
 	var reached uint64 // the first term that may have got the call
 	began := time.Now()
-	for v, patience := f.finder.look(false), time.Second; ; v = f.finder.look(true) {
+	for v, patience := f.finder.look(false), 4*glance; ; v = f.finder.look(true) {
 		if v.Ended {
 			return result{}, ErrGone
 		}
@@ -90,7 +90,7 @@ func (f *Farm) send(ctx context.Context, c call) (result, error) {
 				reached = v.Term
 			}
 			if lost {
-				patience = min(2*patience, election)
+				patience = min(patience+patience/4, election)
 			} else {
 				pause = glance / 4
 			}
@@ -138,6 +138,8 @@ func (f *Farm) try(ctx context.Context, c *call, term uint64, patience time.Dura
 		}
 		cancel()
 	}).Stop()
+	const slowest = time.Microsecond // for a byte
+	patience += time.Duration(len(data)) * slowest
 	switch response, err := request(ctx, conn, f.managerSubject(term), data, patience); {
 	case errors.Is(err, nats.ErrMaxPayload):
 		return r, fmt.Errorf("the request is %w: it has %d bytes, and the broker's max_payload is %d", vote.ErrTooLarge, len(data), conn.MaxPayload())

@@ -77,16 +77,15 @@ func NewNode(o NodeOptions) (*Node, error) {
 // to end for one of package backbone's reasons.
 func (n *Node) Run(ctx context.Context, conn *nats.Conn) error {
 	n.conn.Store(conn)
-	for {
-		err := n.run(ctx, conn)
-		if ctx.Err() != nil {
-			return nil
-		}
-		if !errors.Is(err, store.ErrWiped) {
+	for ctx.Err() == nil {
+		switch err := n.run(ctx, conn); {
+		case errors.Is(err, store.ErrWiped):
+			n.Log.Warn("starting afresh", "cause", err)
+		case ctx.Err() == nil:
 			return err
 		}
-		n.Log.Warn("starting afresh", "cause", err)
 	}
+	return nil
 }
 
 func (n *Node) run(ctx context.Context, conn *nats.Conn) error {
