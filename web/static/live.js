@@ -69,7 +69,7 @@
   }
   for (const type of ["pointerout", "focusout"]) addEventListener(type, () => setTimeout(patch));
 
-  let socket, timer, tries = 0;
+  let socket, timer, tries = 0, heard = new Date();
 
   function hangUp() {
     clearTimeout(timer);
@@ -93,6 +93,7 @@
       clearTimeout(timer);
       timer = setTimeout(lose, SILENCE);
       tries = 0;
+      heard = new Date();
       if (root.dataset.link !== "live") root.dataset.link = "live";
       const holder = document.createElement("template");
       holder.innerHTML = data;
@@ -103,7 +104,7 @@
 
   function lose() {
     hangUp();
-    if (root.dataset.link !== "lost") byId("lost-at").textContent = new Date().toISOString().slice(11, 19) + " UTC";
+    byId("lost-at").textContent = heard.toISOString().slice(11, 19) + " UTC";
     root.dataset.link = "lost";
     timer = setTimeout(connect, Math.min(200 * 2 ** tries++, 3000) * (1 + Math.random() / 2));
   }

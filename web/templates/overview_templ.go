@@ -151,7 +151,7 @@ func farmList(farms []*view.Scene, filled bool) templ.Component {
 			}
 		}
 		if len(farms) <= 1 {
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 8, "<section id=\"primer\" class=\"card primer\"><ol class=\"why\"><li><span>Each source, or <b>module</b>, hands its reading to a <b>voter</b> of its own.</span></li><li><span>The voters swap readings as <b>ballots</b>, and each works out the result. A bad ballot is outvoted: the session is <span class=\"tag warn\">masked</span>.</span></li><li><span>Detectors find a voter that keeps failing, and a <span class=\"tag heal\">recovery</span> rule puts a <b>spare</b> in its place.</span></li><li><span>Open a farm, inject a <span class=\"tag fault\">fault</span> and watch all this happen.</span></li></ol></section>")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 8, "<section id=\"primer\" class=\"card primer\"><ol class=\"why\"><li><span>Each source, or <b>module</b>, hands its reading to a <b>voter</b> of its own.</span></li><li><span>The voters swap readings as <b>ballots</b> and vote. If they outvote a bad one, the session is <span class=\"tag warn\">masked</span>.</span></li><li><span>Detectors find a voter that keeps failing, and a <span class=\"tag heal\">recovery</span> rule puts a <b>spare</b> in its place.</span></li><li><span>Open a farm, inject a <span class=\"tag fault\">fault</span> and watch all this happen.</span></li></ol></section>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
