@@ -108,7 +108,7 @@ func (f *Farm) send(ctx context.Context, c call) (result, error) {
 func (f *Farm) hopeless(v view, began time.Time, op operation) error {
 	patience, why := 2*f.lease()+time.Second, "none of its nodes answers"
 	if v.troubled.After(began) {
-		if why = "the brokers do not answer"; !op.reads() {
+		if why = "the brokers do not answer"; !op.reads() && f.store.Conn.IsConnected() {
 			patience += election
 		}
 	}

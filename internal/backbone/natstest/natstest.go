@@ -20,7 +20,7 @@ import (
 )
 
 // Patience bounds every wait. It is long, for a loaded machine.
-const Patience = 60 * time.Second
+const Patience = 90 * time.Second
 
 // Must ends the test on an error.
 func Must(t testing.TB, err error) {

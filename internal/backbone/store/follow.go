@@ -55,7 +55,7 @@ func (f *follower) read(ctx context.Context) error {
 	consumer, err := use(ctx, f.store.events, func(ctx context.Context) (jetstream.Consumer, error) {
 		return f.store.events.CreateConsumer(ctx, jetstream.ConsumerConfig{
 			DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: max(uint64(f.at+1)>>indexBits, 1),
-			AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: 30 * time.Second,
+			AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: 10 * time.Second,
 		})
 	})
 	if err != nil {
