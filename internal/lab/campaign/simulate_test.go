@@ -13,6 +13,7 @@ import (
 
 	"github.com/eftos-go/eftos/dirnet"
 	"github.com/eftos-go/eftos/epx"
+	"github.com/eftos-go/eftos/internal/lab/scale"
 )
 
 func TestExpectationsThatDoNotHold(t *testing.T) {
@@ -75,7 +76,7 @@ func TestToleranceTakesThePlaceOfEpsilon(t *testing.T) {
 
 func TestEverySessionIsCountedOnce(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
-		sessions := rapid.IntRange(1, 700).Draw(rt, "sessions")
+		sessions := rapid.IntRange(1, min(700, scale.Runs(7000))).Draw(rt, "sessions")
 		r := simulated(t, fmt.Sprintf("sessions: %d\nsteps: [{at: %d, fault: {kind: corrupt, voters: [1, 2], probability: 0.3%s}}]",
 			sessions, rapid.IntRange(1, sessions).Draw(rt, "at"), rapid.SampledFrom([]string{"", ", mode: set, value: 0"}).Draw(rt, "mode")))
 		next := 1

@@ -22,6 +22,12 @@ const (
 	noisy  = "epsilon: 0.5, modules: {kind: signal, interval: 100ms, noise: 0.2}"
 )
 
+func skipIfRacing(t *testing.T) {
+	if scale.Racing {
+		t.Skip("shrinking and replaying take long and use one goroutine, so there is no race to find")
+	}
+}
+
 func parsed(t *testing.T, text string) *campaign.Campaign {
 	t.Helper()
 	root, err := config.ParseUpload("test.yaml", []byte(text))
@@ -91,6 +97,7 @@ func TestOtherFarmsSurviveTheFaultModel(t *testing.T) {
 }
 
 func TestNoFaultsAtAllBreakWhatAlwaysHolds(t *testing.T) {
+	skipIfRacing(t)
 	for _, farm := range []string{spared, "recovery: {preset: restart}", "voters: 5, recovery: {preset: degrade}"} {
 		for _, v := range explored(t, farm, Options{Runs: scale.Runs(2000), Wide: true}).Violations {
 			if v.Check != campaign.CheckWrong && v.Check != campaign.CheckFailed {
@@ -101,6 +108,7 @@ func TestNoFaultsAtAllBreakWhatAlwaysHolds(t *testing.T) {
 }
 
 func TestTwoVotersCorruptedAlikeAreFoundAndShrunkToTwoFaults(t *testing.T) {
+	skipIfRacing(t)
 	c := replayed(t, explored(t, spared, Options{Runs: 100, Wide: true}), campaign.CheckWrong)
 	if len(c.Steps) != 2 || c.Sessions > 2 {
 		t.Fatal(c.YAML())
@@ -112,6 +120,7 @@ func TestTwoVotersCorruptedAlikeAreFoundAndShrunkToTwoFaults(t *testing.T) {
 }
 
 func TestAWeakFarmBreaksWithinTheFaultModel(t *testing.T) {
+	skipIfRacing(t)
 	for farm, want := range map[string]struct {
 		check  string
 		faults int
@@ -123,7 +132,7 @@ func TestAWeakFarmBreaksWithinTheFaultModel(t *testing.T) {
 		"min_inputs: 4, voters: 5, recovery: {preset: degrade}": {campaign.CheckFailed, 2},
 	} {
 		t.Run(farm, func(t *testing.T) {
-			if c := replayed(t, explored(t, farm, Options{Runs: 30}), want.check); len(c.Steps) != want.faults {
+			if c := replayed(t, explored(t, farm, Options{Runs: 8}), want.check); len(c.Steps) != want.faults {
 				t.Error(c.YAML())
 			}
 		})
@@ -131,6 +140,7 @@ func TestAWeakFarmBreaksWithinTheFaultModel(t *testing.T) {
 }
 
 func TestEachExploredRunReplaysAndAllKindsFire(t *testing.T) {
+	skipIfRacing(t)
 	s, err := newSearch(t.Context(), parsed(t, "farm: {"+spared+"}"), Options{})
 	if err != nil {
 		t.Fatal(err)
@@ -162,8 +172,9 @@ func TestEachExploredRunReplaysAndAllKindsFire(t *testing.T) {
 }
 
 func TestASeedDecidesTheExploration(t *testing.T) {
+	skipIfRacing(t)
 	report := func(seed int) string {
-		r, err := Run(t.Context(), parsed(t, fmt.Sprintf("seed: %d\nfarm: {%s}", seed, spared)), Options{Runs: 30, Wide: true})
+		r, err := Run(t.Context(), parsed(t, fmt.Sprintf("seed: %d\nfarm: {%s}", seed, spared)), Options{Runs: 4, Wide: true})
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -7,7 +7,7 @@ import "os"
 // race detector, where each run takes ten times as long, it is a hundredth.
 func Runs(full int) int {
 	switch {
-	case racing:
+	case Racing:
 		return full / 100
 	case os.Getenv("EFTOS_LAB_FULL") != "":
 		return full
