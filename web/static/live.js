@@ -3,6 +3,7 @@
 "use strict";
 (() => {
   const SILENCE = 8000; // the server sends something every two seconds
+  const MAX_REQUEST = 8 << 20;
   const USERS_OWN = new Set(["open", "selected", "checked"]);
   const root = document.documentElement;
   const byId = (id) => document.getElementById(id);
@@ -135,11 +136,20 @@
 
   const announce = (page) => byId("notice").replaceChildren(...page.getElementById("notice").childNodes);
 
+  // refuse tells of a form that did not get as far as a page.
+  function refuse(cause) {
+    const notice = byId("unsent").content.firstElementChild.cloneNode(true);
+    if (cause) notice.lastChild.nodeValue = " " + cause;
+    byId("notice").replaceChildren(notice);
+  }
+
   // send posts a form, and takes its mistakes and the notice from the answer.
   const sending = new WeakSet();
 
   async function send(form, url, fields) {
     if (sending.has(form)) return;
+    // The server would hang up on a larger file, and its reason might be lost.
+    if ([...fields.values()].some((v) => v.size > MAX_REQUEST)) return refuse("The file is past the limit of 8 MiB.");
     sending.add(form);
     form.setAttribute("aria-busy", "true");
     try {
@@ -147,6 +157,7 @@
       const answer = await fetch(url, { method: "POST", body, headers: { "Eftos-Script": "1" } });
       const onward = answer.redirected ? answer.url : answer.headers.get("Location");
       if (onward) return location.assign(onward);
+      if (answer.headers.get("Content-Type")?.includes("json")) return refuse((await answer.json()).detail);
       const page = parse(await answer.text());
       const part = form.closest("[data-form]");
       const model = part && page.getElementById(idOf(part));
@@ -154,7 +165,7 @@
       announce(page);
       form.closest("[popover]")?.hidePopover();
     } catch {
-      byId("notice").replaceChildren(byId("unsent").content.cloneNode(true));
+      refuse();
     } finally {
       sending.delete(form);
       form.removeAttribute("aria-busy");

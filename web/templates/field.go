@@ -2,6 +2,7 @@ package templates
 
 import (
 	"strconv"
+	"strings"
 
 	"github.com/a-h/templ"
 
@@ -63,5 +64,6 @@ func mistakeIn(f *form.Form) string {
 	if f.Err == nil {
 		return ""
 	}
-	return problem.Of(f.Err).Detail
+	// A form has the settings of modules beside the farm's own.
+	return strings.ReplaceAll(" "+problem.Of(f.Err).Detail, " modules.", " ")[1:]
 }

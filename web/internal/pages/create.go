@@ -103,7 +103,12 @@ func (p *Pages) upload(r *http.Request, f *form.Form) (result done, err error) {
 	}
 	result.to = view.URL(def.Name).To("")
 	if err := def.Modules.ReadTable(func(rows *table.Reader) error {
-		result.notice = fmt.Sprintf("Replaying %s. ", explain.List(rows.Voters())) + explain.Capital(config.InSettings(strings.Join(rows.Notes(), ". ")))
+		result.notice = fmt.Sprintf("Replaying %s.", explain.List(rows.Voters()))
+		for _, note := range rows.Notes() {
+			if !strings.Contains(note, "voting on") {
+				result.notice += " " + sentence(config.InSettings(note))
+			}
+		}
 		return nil
 	}); err != nil {
 		return done{}, err

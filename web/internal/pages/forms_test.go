@@ -124,6 +124,18 @@ func TestUpload(t *testing.T) {
 	})
 }
 
+func TestAFileThatIsTooLargeIsRefusedByName(t *testing.T) {
+	w := browse(t, serve(t, "").URL, true)
+	w.open("/")
+	w.until(`(() => {
+		const chosen = new DataTransfer();
+		chosen.items.add(new File([new Uint8Array((8 << 20) + 1)], "large.csv"));
+		return $("#upload-data").files = chosen.files;
+	})()`)
+	w.submit("#upload button.main")
+	w.see("#notice p", "Not done.", "8 MiB")
+}
+
 func TestRecoveryEditor(t *testing.T) {
 	const program = "\n# mine\nIF [ -FAULTY %s ] THEN RESTART THREAD2 FI"
 	bothWays(t, func(t *testing.T, script bool) {
