@@ -40,7 +40,7 @@ func TestRunACampaignAndReplayAViolation(t *testing.T) {
 func TestReliabilityCurvesFollowTheirControls(t *testing.T) {
 	bothWays(t, func(t *testing.T, script bool) {
 		w := browse(t, serve(t, "").URL, script)
-		w.open("/reliability")
+		w.open("/reliability?trials=10")
 		w.see("#model", "0.900000", "0.972000", "0.996057")
 		w.until(`$(".curves").querySelectorAll(".pin").length === 5 && $(".curves .cross")`)
 		w.fill("system", "component", "0.7", "trials", "")
