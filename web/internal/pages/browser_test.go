@@ -173,10 +173,10 @@ func (w *window) middle(selector string) (x, y float64) {
 	w.t.Helper()
 	w.until(`(() => {
 		const e = $(%q);
-		e.scrollIntoView({block: "center"});
 		const box = e.getBoundingClientRect();
 		window.spot = [box.x + box.width / 2, box.y + box.height / 2];
-		return e.contains(document.elementFromPoint(...spot));
+		if (e.contains(document.elementFromPoint(...spot))) return true;
+		e.scrollIntoView({block: "center"}); // only if need be, as a menu follows a frame late
 	})()`, selector)
 	spot, err := evaluate[[2]float64](w, "spot")
 	w.must(nil, err)

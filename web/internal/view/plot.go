@@ -151,6 +151,9 @@ func (s *Scene) Plot(focus int) Plot {
 		p.Y.High *= 1.3 // what differs in more than numbers is infinitely far
 		p.Y.Ticks = append(p.Y.Ticks, chart.Tick{Value: p.Y.High, Label: "∞"})
 	}
+	if len(columns) == 0 {
+		p.Y.Ticks = nil
+	}
 	pen := newPens("area "+Bad, "area "+Idle, "input", "stray "+Warn, "result", "own", "dots "+Warn, "dots "+OK)
 	for k := 1; k <= s.Size(); k++ {
 		s.drawVoter(&p, pen, columns, k, focus)
