@@ -30,7 +30,7 @@ func try(env []string, name string, args ...string) (stdout, stderr string, err 
 	var out, problems bytes.Buffer
 	cmd := exec.CommandContext(ctx, name, args...)
 	inherited := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "EFTOS_") })
-	cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = needs.Root(), append(inherited, env...), &out, &problems
+	cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = needs.Root(), slices.Concat(inherited, env), &out, &problems
 	err = cmd.Run()
 	return strings.TrimSpace(out.String()), problems.String(), err
 }

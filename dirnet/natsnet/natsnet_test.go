@@ -181,20 +181,29 @@ func TestACallOutlivesItsManager(t *testing.T) {
 	natstest.Await(t, func() error { return is(!nodes[manager].Manages(), "the old manager stays in office") })
 }
 
+// Once it is back, its fellows repeat their recent ballots. So it may still give
+// their result for a session of the old epoch, but never its own.
 func TestALoneNodeHasNoResult(t *testing.T) {
 	t.Parallel()
-	var results, failures atomic.Uint64 // of voter 1
+	var latest, own, failures atomic.Uint64 // of voter 1: its last session with a result, and two counts
 	c := patient(1)
 	c.Settings.Timeout, c.Settings.Window, c.Recovery.Preset, c.Interval = dirnet.Duration(2*time.Second), 1024, "spare", 50*time.Millisecond
 	var alone atomic.Bool
-	c.Modules = dirnet.ModulesOf(func(context.Context, int, dirnet.Question) (vote.Value, error) {
+	c.Modules = dirnet.ModulesOf(func(_ context.Context, voter int, _ dirnet.Question) (vote.Value, error) {
+		if voter == 1 && alone.Load() {
+			return vote.Float(2), nil
+		}
 		return vote.Float(1), nil
 	})
-	c.Output = func(voter int, _ uint64, result vote.Value) {
-		if voter == 1 && result.IsZero() {
+	c.Output = func(voter int, session uint64, result vote.Value) {
+		switch {
+		case voter != 1:
+		case result.IsZero():
 			failures.Add(1)
-		} else if voter == 1 && alone.Load() {
-			results.Add(1)
+		case result != vote.Float(1):
+			own.Add(1)
+		default:
+			latest.Store(max(latest.Load(), session))
 		}
 	}
 	nodes, links, _ := joinAll(t, brokertest.Start(t, 1).URL(), c)
@@ -202,15 +211,21 @@ func TestALoneNodeHasNoResult(t *testing.T) {
 	// By its first failure, it has had all that was on its way.
 	natstest.Await(t, func() error { return is(failures.Load() != 0, "the lone voter has not failed a session") })
 	alone.Store(true)
+	beforeCut := latest.Load()
 	replaced := func(s *dirnet.Status) bool { return s.Epoch == 2 && !s.Members.Has(1) && s.Members.Len() == 3 }
 	awaitStatus(t, nodes[2], replaced)
+	changed, err := nodes[2].Status(t.Context())
+	natstest.Must(t, err)
+	if latest.Load() != beforeCut {
+		t.Errorf("cut off, the voter gave a result for session %d", latest.Load())
+	}
 	links[1].Reset()
 	natstest.Await(t, func() error { return is(!nodes[1].Manages(), "the lone node is still a manager") })
 	back, err := nodes[1].Status(t.Context())
 	natstest.Must(t, err)
 	awaitStatus(t, nodes[1], func(s *dirnet.Status) bool { return s.Session > back.Session+20 && replaced(s) })
-	if results.Load() != 0 {
-		t.Errorf("the lone voter gave %d results", results.Load())
+	if own.Load() != 0 || latest.Load() > changed.Session {
+		t.Errorf("the voter gave %d results of its own, and one for session %d, though it was replaced by session %d", own.Load(), latest.Load(), changed.Session)
 	}
 }
 

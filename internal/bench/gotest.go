@@ -94,7 +94,7 @@ func (b benchmark) read(output string) ([]figure, error) {
 		}
 		switch f.detail = strings.TrimSpace(f.detail); {
 		case cases == 0:
-			return nil, fmt.Errorf("Benchmark%s reported no %s:\n%s", b.name, w.unit, output)
+			return nil, fmt.Errorf("the benchmark %s reported no %s:\n%s", b.name, w.unit, output)
 		case cases > 1:
 			f.detail = fmt.Sprintf("worst of %d cases: %s", cases, f.detail)
 		}

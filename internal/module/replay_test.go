@@ -89,7 +89,7 @@ func replayed(t *testing.T, def config.Farm) []*dirnet.Session {
 func TestTheGhentLogReplaysWithItsKnownCounts(t *testing.T) {
 	for name, modules := range map[string]config.Modules{
 		"temperature-wide.csv": {},
-		"stations-long.csv":    {By: "Vlinder", Columns: []string{"Temperatuur"}, Key: []string{"Datum", "Tijd (UTC)"}}, //nolint:misspell // Dutch
+		"stations-long.csv":    {By: "Vlinder", Columns: []string{"Temperatuur"}, Key: []string{"Datum", "Tijd (UTC)"}},
 	} {
 		def := config.Default("ghent")
 		def.Voters, def.Epsilon, def.Modules = 5, new(2.0), modules

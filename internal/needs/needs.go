@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
 )
@@ -33,10 +32,17 @@ func Absent(t testing.TB, reason string) {
 	t.Skip(reason)
 }
 
+// start is the directory of the package under test, before any test leaves it.
+var start, _ = os.Getwd()
+
 // Root returns the directory that holds the project's go.mod.
 func Root() string {
-	_, file, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(file), "..", "..")
+	for dir := start; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			return dir
+		}
+	}
+	panic("the test was not started inside the checkout")
 }
 
 // Data returns the path of a real sensor log. These logs are other people's

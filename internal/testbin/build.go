@@ -51,8 +51,9 @@ func build() (string, error) {
 	if runtime.GOOS == "windows" {
 		path += ".exe"
 	}
-	command := exec.Command("go", "build", "-buildvcs=false", "-o", path, "./cmd/eftos-web")
-	command.Dir = needs.Root()
+	// It is built as a release is.
+	command := exec.Command("go", "build", "-trimpath", "-buildvcs=false", "-o", path, "./cmd/eftos-web")
+	command.Dir, command.Env = needs.Root(), append(os.Environ(), "CGO_ENABLED=0")
 	if output, err := command.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("building eftos-web: %w\n%s", err, output)
 	}

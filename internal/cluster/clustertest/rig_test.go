@@ -1,3 +1,7 @@
+//go:build !race
+
+// The race detector could not see into the processes that these tests start.
+
 package clustertest_test
 
 import (
