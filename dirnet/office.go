@@ -74,7 +74,7 @@ func (o *runningOffice) publish(e Event) {
 
 func (o *runningOffice) record(s *farm.Session[vote.Value], rule *Rule) *Session {
 	now := o.config.Runtime.Now().UTC()
-	written := NewSession(o.config.Settings.Name, s, now)
+	written := newSession(o.config.Settings.Name, s, now)
 	if written.Rule = rule; o.config.Key != nil {
 		written.Key = o.config.Key(s.Number)
 	}

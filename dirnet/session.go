@@ -66,8 +66,8 @@ func Reason(err error) string {
 	return ReasonNoAgreement
 }
 
-// NewSession writes out a farm's record of a session that has just closed.
-func NewSession(name string, s *farm.Session[vote.Value], now time.Time) *Session {
+// newSession writes out a farm's record of a session that has just closed.
+func newSession(name string, s *farm.Session[vote.Value], now time.Time) *Session {
 	out := &Session{
 		Farm: name, Number: s.Number, Epoch: s.Epoch, Time: now.Add(-s.Closed).UTC(),
 		Outcome: s.Outcome, Result: s.Result, Reason: Reason(s.Err),

@@ -27,8 +27,8 @@ import (
 
 // The retention of a history whose [Options] name none.
 const (
-	DefaultMaxAge   = 7 * 24 * time.Hour
-	DefaultMaxBytes = 1 << 30
+	defaultMaxAge   = 7 * 24 * time.Hour
+	defaultMaxBytes = 1 << 30
 )
 
 // MinBytes is the smallest size that a history can be held to.
@@ -60,7 +60,7 @@ type Options struct {
 	// Dir holds the history. With "", a temporary one lasts until Close.
 	Dir string
 	// MaxAge and MaxBytes bound the history; the oldest events go first. Zero
-	// is the default, and a negative value no bound.
+	// means 7 days and 1 GiB, and a negative value no bound.
 	MaxAge   time.Duration
 	MaxBytes int64
 	// Registry is given the metrics, if it is set.
@@ -94,7 +94,7 @@ type Monitor struct {
 
 // Open starts a monitor, with its view filled from the history.
 func Open(o Options) (*Monitor, error) {
-	o.MaxAge, o.MaxBytes = cmp.Or(o.MaxAge, DefaultMaxAge), cmp.Or(o.MaxBytes, DefaultMaxBytes)
+	o.MaxAge, o.MaxBytes = cmp.Or(o.MaxAge, defaultMaxAge), cmp.Or(o.MaxBytes, defaultMaxBytes)
 	o.Log = cmp.Or(o.Log, slog.New(slog.DiscardHandler))
 	if o.MaxBytes > 0 && o.MaxBytes < MinBytes {
 		return nil, fmt.Errorf("a history cannot be held to %d bytes; the least is %d (1 MiB)", o.MaxBytes, MinBytes)

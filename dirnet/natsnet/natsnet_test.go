@@ -116,6 +116,29 @@ func TestAReplacedFarmNumbersOn(t *testing.T) {
 	}
 }
 
+func TestEachModuleGivesItsOwnInput(t *testing.T) {
+	t.Parallel()
+	c, results, records := patient(0), make(chan vote.Value, 3), make(chan *dirnet.Session, 1)
+	c.Output = func(_ int, _ uint64, result vote.Value) { results <- result }
+	c.Publish = func(e dirnet.Event) {
+		if e.Session != nil {
+			records <- e.Session
+		}
+	}
+	nodes, _, _ := joinAll(t, brokertest.Start(t, 1).URL(), c)
+	for i, x := range []float64{7, 9, 7} {
+		natstest.Must(t, nodes[i+1].Input(5, vote.Float(x)))
+	}
+	for range 3 {
+		if result := <-results; result != vote.Float(7) {
+			t.Errorf("a voter delivered %v", result)
+		}
+	}
+	if s := <-records; s.Number != 5 || s.Ballots[1].Status != vote.Dissented {
+		t.Errorf("the record is %+v", s)
+	}
+}
+
 func TestTheLargestValuesCross(t *testing.T) {
 	t.Parallel()
 	c := patient(0)
