@@ -3,7 +3,6 @@ package dirnet
 import (
 	"context"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/eftos-go/eftos/epx"
@@ -44,30 +43,16 @@ type call struct {
 	reply   func(response)
 }
 
-// push is one module's input.
-type push struct {
-	voter   int
-	session uint64 // 0 for the oldest that lacks this voter's input
-	value   vote.Value
-}
-
 type response struct {
 	answer  Answer
 	session *Session
 	err     error
 }
 
-// pushed is one voter's part in a session whose inputs come one by one.
-type pushed struct {
-	given  bool
-	caller *call
-	answer *Answer
-}
-
 // submit takes a caller in, or queues it.
 func (m *manager) submit(c *call) {
 	switch c.expires = m.now + min(c.Patience, epx.Never-m.now); {
-	case c.push != nil && m.join(c):
+	case c.push != nil && m.join(c), m.detain(c):
 	case len(m.queue) == 0 && m.hasRoom():
 		m.openFor(c)
 	case len(m.queue) >= maxQueue:
@@ -84,6 +69,7 @@ func (m *manager) hasRoom() bool {
 // admit opens sessions for queued callers, and turns away those that have
 // waited long enough.
 func (m *manager) admit() {
+	defer m.clearLobby()
 	for len(m.queue) > 0 {
 		switch c := m.queue[0]; {
 		case c.ctx.Err() != nil, c.push != nil && m.join(c):
@@ -146,75 +132,4 @@ func (m *manager) openFor(c *call) {
 
 func refusal(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", farm.ErrRefused, fmt.Sprintf(format, args...))
-}
-
-// join adds a pushed input to a session that is open already, if one fits.
-func (m *manager) join(c *call) bool {
-	k, t := c.push.voter, m.open[c.push.session]
-	if c.push.session == 0 {
-		if i := slices.IndexFunc(m.gathers, func(t *tracked) bool { return t.members.Has(k) && !t.seat(k).given }); i >= 0 {
-			t = m.gathers[i]
-		}
-	}
-	switch {
-	case t == nil:
-		return false
-	case !t.members.Has(k):
-		c.reply(response{err: refusal("voter %d is not a member in session %d", k, t.answer.Session)})
-	case t.seats == nil || t.seat(k).given:
-		c.reply(response{err: refusal("voter %d already has an input for session %d", k, t.answer.Session)})
-	default:
-		m.give(t, c)
-	}
-	return true
-}
-
-func (m *manager) give(t *tracked, c *call) {
-	o := opening{Session: t.answer.Session, Revision: m.plan.Revision, Mode: modePush, Value: c.push.value}
-	if o.Session < m.plan.From {
-		o.Revision--
-	}
-	m.Post(c.push.voter, Message{opening: o})
-	seat := t.seat(c.push.voter)
-	if seat.given = true; seat.answer != nil {
-		c.reply(response{answer: *seat.answer})
-	} else {
-		seat.caller = c
-	}
-}
-
-func (t *tracked) seat(k int) *pushed {
-	if t.seats[k] == nil {
-		t.seats[k] = new(pushed)
-	}
-	return t.seats[k]
-}
-
-// answerPush gives a module its own voter's answer, or keeps it for a module
-// that has yet to push.
-func (t *tracked) answerPush(r *farm.Reply[vote.Value]) {
-	seat, res := t.seat(r.Voter), response{answer: t.answer}
-	if r.Kind == farm.Refused {
-		res.err = refusal("the input came too late for session %d", r.Session)
-	} else {
-		res.answer.Voter = r.Voter
-		res.answer.conclude(r.Result, r.Err)
-		if len(r.Ballots) > 0 && !slices.ContainsFunc(r.Ballots, func(b farm.Ballot[vote.Value]) bool { return b.Status != vote.Agreed }) {
-			res.answer.Outcome = farm.Unanimous
-		}
-		seat.answer = &res.answer
-	}
-	if seat.caller != nil {
-		seat.caller.reply(res)
-		seat.caller = nil
-	}
-}
-
-func (t *tracked) failPushes(err error) {
-	for _, seat := range t.seats {
-		if seat.caller != nil {
-			seat.caller.reply(response{err: err})
-			seat.caller = nil
-		}
-	}
 }

@@ -52,6 +52,7 @@ type manager struct {
 	drifted  bool     // or, for a phase or a score, soon
 
 	sessions
+	lobby
 }
 
 func newManager(c *Config, o office, term Term) (*manager, error) {
@@ -94,7 +95,7 @@ func (m *manager) setPlan(p *plan) error {
 }
 
 func (m *manager) Deadline() time.Duration {
-	return min(m.clock.Deadline(), m.ledger.Deadline(), m.queueDeadline())
+	return min(m.clock.Deadline(), m.ledger.Deadline(), m.queueDeadline(), m.lobby.deadline())
 }
 
 func (m *manager) Step(now time.Duration, batch []Message) bool {

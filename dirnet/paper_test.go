@@ -95,3 +95,14 @@ func TestPaperOneTotalDisagreementDoesNotEmptyTheFarm(t *testing.T) {
 		r.wantStates("running running running")
 	})
 }
+
+func TestPaperARefusedFiringIsTriedAgainWhenTheFailuresAreOver(t *testing.T) {
+	rehearse(t, programmed(pushed(5, 0, ""), gracefulDegradation), func(r *rig) {
+		r.vote(1, 2, 3, 4, 5)
+		r.inject(kill(1))
+		r.pass(2 * time.Second)
+		r.wantMembers(1, 2, 3, 4, 5)
+		r.vote(7, 7, 7, 7, 7)
+		r.wantMembers(2, 3, 4, 5)
+	})
+}

@@ -105,6 +105,7 @@ func (m *manager) Closed(s farm.Session[vote.Value]) {
 		t.caller.reply(response{session: written})
 	}
 	if t.seats != nil {
+		m.lobby.note(t)
 		m.gathers = slices.DeleteFunc(m.gathers, func(g *tracked) bool { return g == t })
 		t.failPushes(fmt.Errorf("%w: the voter did not answer in session %d", ErrUnavailable, s.Number))
 	}
@@ -115,16 +116,16 @@ func (m *manager) Closed(s farm.Session[vote.Value]) {
 // after each session that calls for it, and so sees that session's phases.
 func (m *manager) judge() {
 	for m.runRINT(); len(m.unjudged) > 0 && m.unjudged[0].record != nil; m.runRINT() {
-		s := m.unjudged[0].record
+		s, sparse := m.unjudged[0].record, m.unjudged[0].sparse()
 		m.unjudged[0] = nil
 		m.unjudged = m.unjudged[1:]
 		for i := range s.Ballots {
-			m.judgeBallot(s, i)
+			m.judgeBallot(s, i, sparse)
 		}
 	}
 }
 
-func (m *manager) judgeBallot(s *farm.Session[vote.Value], i int) {
+func (m *manager) judgeBallot(s *farm.Session[vote.Value], i int, sparse bool) {
 	k := s.Ballots[i].Voter
 	t := &m.threads[k-1]
 	m.drifted = m.drifted || t.lingering
@@ -134,9 +135,13 @@ func (m *manager) judgeBallot(s *farm.Session[vote.Value], i int) {
 	phase, score := t.phase, t.alpha.Score()
 	if next, answered := (Ballot{Output: s.Answers[i].Delivery}).Phase(); answered {
 		t.phase = next
-		m.woken = m.woken || next == farm.PhaseFailure
+		if next == farm.PhaseFailure {
+			m.woken = true
+		} else if phase == farm.PhaseFailure {
+			m.wakeIfFaulty() // a firing that was refused for all the failures may now pass
+		}
 	}
-	if !t.down() {
+	if !t.down() && !sparse {
 		for _, d := range t.detectors {
 			m.find(k, finding{sourceBallots, d.Name(), d.Observe(s, i)})
 		}

@@ -3,4 +3,5 @@ farms:
   - name: tank
     algorithm: median
     epsilon: 0.5
+    min_inputs: 2    # one device alone decides nothing
     timeout: 5s

@@ -1,0 +1,77 @@
+package dirnet_test
+
+import (
+	"errors"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/eftos-go/eftos/dirnet"
+	"github.com/eftos-go/eftos/farm"
+	"github.com/eftos-go/eftos/farm/vote"
+)
+
+// round has voters 3, 2 and 1, in that order, push to the sessions given for
+// them. It returns each one's error.
+func (r *rig) round(sessions [3]uint64) (errs [3]error) {
+	var all sync.WaitGroup
+	for i, session := range sessions {
+		all.Go(func() {
+			time.Sleep(time.Duration(3-i) * time.Millisecond)
+			var a dirnet.Answer
+			if a, errs[i] = r.Push(r.t.Context(), i+1, session, vote.Float(20)); errs[i] == nil && a.Result != vote.Float(20) {
+				errs[i] = errors.New("no result")
+			}
+		})
+	}
+	all.Wait()
+	r.pass(2 * timeout)
+	return errs
+}
+
+func TestAWrongClockLocksNobodyOut(t *testing.T) {
+	const now = 1_700_000_000
+	for _, skew := range []uint64{1, 5, 3600, 999 * now} {
+		rehearse(t, pushed(3, 1, "spare"), func(r *rig) {
+			for n := uint64(now); n < now+30; n++ {
+				if errs := r.round([3]uint64{n, n, n + skew}); errs[0] != nil || errs[1] != nil || !errors.Is(errs[2], farm.ErrRefused) {
+					r.t.Fatalf("with a clock %d ahead, in round %d: %v", skew, n-now, errs)
+				}
+			}
+			r.wantMembers(1, 2, 4)
+		})
+	}
+}
+
+func TestAStrayNumberIsRefusedAndNotUsedUp(t *testing.T) {
+	rehearse(t, pushed(3, 0, "none"), func(r *rig) {
+		errs := r.round([3]uint64{1000, 1000, 1000})
+		r.must(errors.Join(errs[:]...))
+		if _, err := r.Push(r.t.Context(), 2, 1_000_000, vote.Float(20)); !errors.Is(err, farm.ErrRefused) || !strings.Contains(err.Error(), "clock") {
+			r.t.Errorf("got %v", err)
+		}
+		r.must(r.Reset(r.t.Context()))
+		errs = r.round([3]uint64{1001, 1001, 1001})
+		r.must(errors.Join(errs[:]...))
+	})
+}
+
+func TestAModuleThatMissedARoundIsLetInAgain(t *testing.T) {
+	rehearse(t, pushed(3, 0, "none"), func(r *rig) {
+		r.round([3]uint64{1, 1, 500})
+		errs := r.round([3]uint64{2, 2, 2})
+		r.must(errors.Join(errs[:]...))
+	})
+}
+
+func TestABabblingModuleGetsNobodyEvicted(t *testing.T) {
+	rehearse(t, pushed(3, 2, "spare"), func(r *rig) {
+		for range 10 {
+			_, err := r.Push(r.t.Context(), 3, 0, vote.Float(99))
+			r.must(err)
+		}
+		r.pass(time.Second)
+		r.wantMembers(1, 2, 3)
+	})
+}
