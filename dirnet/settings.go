@@ -156,12 +156,16 @@ type Tuning struct {
 	Epsilon       *float64  `json:"epsilon,omitempty"`
 	ScalingFactor *float64  `json:"scaling_factor,omitempty"`
 	Timeout       *Duration `json:"timeout,omitempty"`
+	// UnsetEpsilon takes the epsilon away, unless Epsilon gives a new one.
+	UnsetEpsilon bool `json:"unset_epsilon,omitempty"`
 }
 
 // Tuned returns the settings with the changes made.
 func (s Settings) Tuned(t Tuning) Settings {
 	s.Algorithm = *cmp.Or(t.Algorithm, &s.Algorithm)
-	s.Epsilon = cmp.Or(t.Epsilon, s.Epsilon)
+	if t.Epsilon != nil || t.UnsetEpsilon {
+		s.Epsilon = t.Epsilon
+	}
 	s.ScalingFactor = *cmp.Or(t.ScalingFactor, &s.ScalingFactor)
 	s.Timeout = *cmp.Or(t.Timeout, &s.Timeout)
 	return s

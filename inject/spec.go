@@ -34,9 +34,10 @@ type Spec struct {
 	Scope string `json:"scope,omitempty"`
 
 	// The fault ends after Duration, or when it has affected Count sessions
-	// of each of its voters. Zero is no limit.
-	Duration dirnet.Duration `json:"duration,omitzero"`
-	Count    int             `json:"count,omitempty"`
+	// of each of its voters. Zero is no limit, which a document says by
+	// leaving the field out.
+	Duration dirnet.Duration `json:"duration,omitzero" zero:"no limit"`
+	Count    int             `json:"count,omitempty" zero:"no limit"`
 	// Probability is the chance that it affects a session; nil is 1.
 	Probability *float64 `json:"probability,omitempty"`
 	// Seed fixes all of its chances. With nil, the injector picks one.

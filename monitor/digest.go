@@ -14,6 +14,8 @@ import (
 func (m *Monitor) digest() {
 	defer m.urge()
 	defer m.backlog.Close()
+	log := startTeller(m.options.Log)
+	defer log.close()
 	second := time.NewTicker(time.Second)
 	defer second.Stop()
 	var batch []letter
@@ -21,7 +23,7 @@ func (m *Monitor) digest() {
 		select {
 		case <-m.inbox.Ready():
 			batch, open = m.inbox.Take(batch)
-			m.digestAll(batch)
+			m.digestAll(batch, log)
 			clear(batch)
 		case now := <-second.C:
 			m.tick(now)
@@ -31,13 +33,14 @@ func (m *Monitor) digest() {
 	m.tick(time.Now())
 }
 
-func (m *Monitor) digestAll(batch []letter) {
+func (m *Monitor) digestAll(batch []letter, log *teller) {
 	for _, l := range batch {
 		j := l.job
 		if j == nil {
 			m.board.mu.Lock()
 			j = &job{Change: m.take(l.event, l.cursor.Stream != "")}
 			m.board.mu.Unlock()
+			log.tell(j.Event)
 			j.Stream, j.Position = l.cursor.Stream, l.cursor.Seq
 		}
 		m.hand(*j)

@@ -58,7 +58,7 @@ func TestAFullDiskStopsOnlyTheHistory(t *testing.T) {
 		m = reopen(t, m)
 		equal(t, "heard later", hear(t, m.Follow(FollowQuery{After: new(uint64(0))}), 6, nil), []string{"1 session", "3-3 dropped", "4 error", "5 error", "6 session"})
 		equal(t, "removed and saved", []any{m.View("gone"), len(must(m.Saved(ctx)))}, []any{nil, 0})
-		equal(t, "lines logged", strings.Count(log.String(), "\n"), 2)
+		equal(t, "lines logged", strings.Count(log.String(), `msg="the history`), 2)
 	})
 }
 

@@ -65,7 +65,8 @@ type Options struct {
 	MaxBytes int64
 	// Registry is given the metrics, if it is set.
 	Registry prometheus.Registerer
-	// Log is told when storing stops and resumes.
+	// Log is told of errors, recoveries, members and faults, and when storing
+	// stops and resumes.
 	Log *slog.Logger
 }
 

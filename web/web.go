@@ -55,6 +55,7 @@ type Server struct {
 	sockets socket.Hub
 	api     *api.API
 	pages   *pages.Pages
+	gateway http.Handler
 	router  *chi.Mux
 }
 
@@ -79,9 +80,9 @@ func New(o Options) (*Server, error) {
 		s.router.Method(http.MethodGet, path, handler)
 		s.router.Method(http.MethodHead, path, handler)
 	}
-	replicas := gateway.New(o.Farms)
-	s.router.Handle("/vote/{farm}", replicas)
-	s.router.Handle("/vote/{farm}/*", replicas)
+	s.gateway = gateway.New(o.Farms)
+	s.router.Handle("/vote/{farm}", s.gateway)
+	s.router.Handle("/vote/{farm}/*", s.gateway)
 	s.router.NotFound(s.delegate)
 	s.router.MethodNotAllowed(s.refuseMethod)
 	return s, nil
@@ -111,10 +112,13 @@ func (s *Server) delegate(w http.ResponseWriter, r *http.Request) {
 }
 
 func (s *Server) refuseMethod(w http.ResponseWriter, r *http.Request) {
-	if inAPI(r) {
+	switch {
+	case inAPI(r):
 		s.api.ServeHTTP(w, r)
-		return
+	case strings.HasPrefix(r.URL.Path, "/vote/"): // a method that the router does not know, such as PURGE
+		s.gateway.ServeHTTP(w, r)
+	default:
+		w.Header().Set("Allow", "GET, HEAD")
+		problem.Write(w, problem.New(http.StatusMethodNotAllowed, "", "this path does not take %.20s", r.Method))
 	}
-	w.Header().Set("Allow", "GET, HEAD")
-	problem.Write(w, problem.New(http.StatusMethodNotAllowed, "", "this path does not take %.20s", r.Method))
 }

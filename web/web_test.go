@@ -68,6 +68,12 @@ func TestProbes(t *testing.T) {
 	c.Want(405, "POST /healthz", "")
 }
 
+func TestTheGatewayGetsMethodsThatTheRouterDoesNotKnow(t *testing.T) {
+	c := start(t, web.Options{})
+	c.Want(404, "PURGE /vote/a/x", "").Expect(t, "detail", `"no such farm: \"a\""`)
+	c.Want(405, "PURGE /", "")
+}
+
 func TestAPageOnAnotherOriginIsRefused(t *testing.T) {
 	c := start(t, web.Options{})
 	c.Want(201, "POST /api/v1/farms", calmFarm)

@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"reflect"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -32,7 +33,7 @@ type commands struct {
 
 // process is what a subcommand may use of the outside world.
 type process struct {
-	ctx    context.Context // ends on SIGINT or SIGTERM
+	ctx    context.Context // ends on SIGINT, SIGTERM or SIGHUP
 	stdin  io.Reader
 	stdout io.Writer // results
 	stderr io.Writer // summaries and progress
@@ -46,7 +47,11 @@ type badInput struct{ error }
 func (e badInput) Unwrap() error { return e.error }
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	endings := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		endings = append(endings, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), endings...)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	status := run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
 	stop()
@@ -62,12 +67,14 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		kong.Writers(stdout, stderr),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.Exit(func(int) { helped = true }),
+		kong.KindMapper(reflect.Int, kong.MapperFunc(decimal)),
+		kong.KindMapper(reflect.Uint64, kong.MapperFunc(decimal)),
 	)
 	if err != nil {
 		fmt.Fprintln(stderr, "eftos-web:", err)
 		return 1
 	}
-	command, err := parser.Parse(args)
+	command, err := parser.Parse(respelled(args))
 	if helped {
 		return 0
 	}

@@ -26,6 +26,17 @@ func TestVersion(t *testing.T) {
 	}
 }
 
+func TestOtherSpellings(t *testing.T) {
+	for args, want := range map[string]string{
+		"--version": "eftos-web ", "help": "Commands:", "help vote": "--epsilon",
+		"reliability --voters 09 --spares 010 --coverage 1 --component 0.9": "9+10",
+	} {
+		if got := invoke(t, "", strings.Fields(args)...); got.status != 0 || !strings.Contains(got.stdout, want) {
+			t.Errorf("%s: got %+v", args, got)
+		}
+	}
+}
+
 func TestBadUsageIsStatusTwo(t *testing.T) {
 	if got := invoke(t, "", "version", "--colour"); got.status != 2 || !strings.Contains(got.stderr, "--colour") {
 		t.Errorf("got %+v", got)

@@ -7,7 +7,9 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"os"
 	"os/exec"
+	"os/signal"
 	"runtime"
 	"strings"
 	"sync"
@@ -101,6 +103,19 @@ func TestServeBringsBackWhatWasMadeOverHTTP(t *testing.T) {
 	c.Want(200, "GET /farms", "").Expect(t, "farms.*.name", `"filed" "made"`, "farms.*.epsilon", "0.5 0.5", "farms.*.recovery.source", source+" "+source)
 	for _, name := range []string{"filed", "made"} {
 		c.Want(200, "POST /farms/"+name+"/sessions", `{"inputs": [1, 1.25, 1]}`).Expect(t, "session", "2", "outcome", `"unanimous"`)
+	}
+}
+
+func TestServeLogsRecoveriesAndStopsCleanlyOnSIGHUP(t *testing.T) {
+	if signal.Ignored(syscall.SIGHUP) {
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP) // or the server would inherit that
+		defer signal.Ignore(syscall.SIGHUP)
+	}
+	p, c := serveAPI(t)
+	c.Want(201, "POST /farms/demo/voters/2/kill", "")
+	p.Await(`(?s)level=WARN msg="Voter 2 is faulty.*started voter 4\." farm=(demo) event=recovery`)
+	if p.Signal(syscall.SIGHUP); p.Wait() != 0 {
+		t.Errorf("the server ended with %d", p.Wait())
 	}
 }
 

@@ -191,3 +191,13 @@ func TestVoteHintsAtEpsilon(t *testing.T) {
 		t.Errorf("a needless hint:\n%s", summary)
 	}
 }
+
+func TestVoteOnATableWithRowNames(t *testing.T) {
+	const table = "\"a\" \"b\" \"c\"\n\"1\" 20 7 7\n\"2\" 21 8 8\n\"3\" 22 9 9\n"
+	for _, delimiter := range []string{" ", "\t", ","} {
+		got := invoke(t, strings.ReplaceAll(table, " ", delimiter), "vote", "-", "--columns", "b,c", "--algorithm", "consensus", "--format", "csv")
+		if got.status != 0 || strings.Count(got.stdout, "unanimous") != 3 {
+			t.Errorf("with %q: got %+v", delimiter, got)
+		}
+	}
+}

@@ -13,7 +13,8 @@ import (
 // Decode fills what into points to, by the json tags of its fields. A field
 // that is absent or null stays as it is, and one that is unknown is an error. A
 // field that is a list of strings takes a single string too, and one of type
-// *Node keeps its part of the document for later.
+// *Node keeps its part of the document for later. A field whose tag "zero" says
+// what its absence means cannot be given as zero.
 func (n *Node) Decode(into any) error { return n.decode(n.path, reflect.ValueOf(into).Elem()) }
 
 func (n *Node) decode(path string, v reflect.Value) error {
@@ -97,6 +98,9 @@ func (n *Node) decodeStruct(path string, v reflect.Value) error {
 		}
 		if err := item.decode(at, field); err != nil {
 			return err
+		}
+		if meaning := v.Type().FieldByIndex(index).Tag.Get("zero"); meaning != "" && item.kind != nullNode && field.IsZero() {
+			return item.invalid(at, "it must be above zero; leave it out for %s", meaning)
 		}
 	}
 	return nil

@@ -41,6 +41,7 @@ type program struct {
 	owing    bool // it has not answered the last question
 	failures int  // processes in a row that were replaced before they had answered
 	strays   uint64
+	deaths   uint64
 }
 
 // errand is a line for the program, and who waits for the answer, if anyone.
@@ -189,11 +190,16 @@ func (p *program) await(timeout time.Duration) (vote.Value, error) {
 		switch {
 		case errors.Is(err, errEnded):
 			p.stop()
+			if p.deaths++; bits.OnesCount64(p.deaths) == 1 && p.life.Err() == nil {
+				p.log.Warn("the program ended without an answer", "how", p.exit, "count", p.deaths)
+			}
 			return vote.Value{}, fmt.Errorf("the program ended: %w", p.exit)
 		case garbage != nil:
 			return vote.Value{}, garbage
 		}
-		p.owing = true
+		if p.owing = true; !p.proven {
+			return vote.Value{}, fmt.Errorf("the program gave no line within %v of its first question; raise the timeout if it is slow to start, and see that it flushes its output", timeout)
+		}
 		return vote.Value{}, fmt.Errorf("the program gave no line within %v; it must flush its output after each", timeout)
 	}
 }

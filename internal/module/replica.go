@@ -111,7 +111,7 @@ func (r *replica) ask(ctx context.Context, q dirnet.Question) (vote.Value, error
 	defer response.Body.Close() //nolint:errcheck // all that matters has been read
 	r.throttle.answered()
 	reply, err := readReply(response, r.measures)
-	switch {
+	switch reply.Target = redirectTarget(response, r.base); {
 	case err != nil:
 		return vote.Value{}, err
 	case exchange.IsRequest(q.Request):

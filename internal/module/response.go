@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -42,6 +43,26 @@ func readReply(response *http.Response, measures bool) (exchange.Reply, error) {
 	}
 	reply.JSON = isJSON(response.Header.Get("Content-Type"), reply.Body, measures)
 	return reply, nil
+}
+
+// redirectTarget returns where a redirect leads, or "" for any other response.
+// A place on the replica itself is named without its host and base path.
+func redirectTarget(response *http.Response, base *url.URL) string {
+	if response.StatusCode/100 != 3 || response.StatusCode == http.StatusNotModified {
+		return ""
+	}
+	target, err := response.Location()
+	switch {
+	case err != nil:
+		return response.Header.Get("Location")
+	case target.Host != base.Host:
+		return target.String()
+	}
+	target.Scheme, target.User, target.Host = "", nil, ""
+	if below, ok := strings.CutPrefix(target.String(), strings.TrimSuffix(base.EscapedPath(), "/")+"/"); ok {
+		return "/" + below
+	}
+	return target.String()
 }
 
 // isJSON goes by the media type. Where that says little, it goes by the body,

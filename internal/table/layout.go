@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // layOut finds the header and the columns in the sample.
@@ -38,6 +39,9 @@ func (s *sheet) layOut(sample []record) error {
 	var titles []string
 	if header >= 0 {
 		titles = uncommented(records[header], s.cut.delimiter).cells
+		if hasRowNames(records[header], records[data], sh.width) {
+			titles = slices.Concat([]string{""}, titles)
+		}
 		if s.cut.delimiter == " " && len(titles) != sh.width {
 			return fmt.Errorf("%s: %d names stand above %d columns; put names with spaces in quotes, or say --header-row or --no-header", s.place(records[header].line, nil), len(titles), sh.width)
 		}
@@ -46,6 +50,13 @@ func (s *sheet) layOut(sample []record) error {
 	}
 	s.nameColumns(titles, records[data:], sh.width)
 	return nil
+}
+
+// hasRowNames recognises what R's write.table makes: each row starts with its
+// name in quotes, for which the header, also in quotes, has no cell.
+func hasRowNames(header, first record, width int) bool {
+	return len(header.cells) == width-1 && len(first.cells) == width && first.cells[width-1] != "" &&
+		strings.HasPrefix(header.text, `"`) && strings.HasSuffix(header.text, `"`) && strings.HasPrefix(first.text, `"`)
 }
 
 // timesWereCut reports whether the header has one name for a date and its time.

@@ -32,7 +32,7 @@ func TestVersionOneIsRead(t *testing.T) {
 		t.Errorf("a newer request gave %v", err)
 	}
 	reply, ok := ParseReply(parse(t, `{"http":"201 Created","body":{"sum":3},"headers":{"X":"é"},"spacing":"3 2\n"}`))
-	if want := (Reply{201, http.Header{"X": {"\xe9"}}, []byte("{\"sum\": 3}\n"), true}); !ok || !reflect.DeepEqual(reply, want) {
+	if want := (Reply{Status: 201, Header: http.Header{"X": {"\xe9"}}, Body: []byte("{\"sum\": 3}\n"), JSON: true}); !ok || !reflect.DeepEqual(reply, want) {
 		t.Errorf("got %+v", reply)
 	}
 }
@@ -62,11 +62,11 @@ func FuzzRoundTrip(f *testing.F) {
 	rule := adapted(f, "majority")
 	f.Fuzz(func(t *testing.T, body, other []byte, line string, isJSON bool) {
 		header := http.Header{"Headers": strings.Split(line, "\n")}
-		v, err := Reply{200, header, body, isJSON}.Value()
+		v, err := Reply{Status: 200, Header: header, Body: body, JSON: isJSON}.Value()
 		if got, ok := ParseReply(v); err != nil || !ok || !bytes.Equal(got.Body, body) || !reflect.DeepEqual(got.Header, header) {
 			t.Fatalf("the reply %s came back as %+v, %v", v, got, err)
 		}
-		w, _ := Reply{200, nil, other, isJSON}.Value()
+		w, _ := Reply{Status: 200, Header: nil, Body: other, JSON: isJSON}.Value()
 		if same := bytes.Equal(body, other); rule.Same(v, w) != same && (same || !isJSON) {
 			t.Fatalf("%s against %s", v, w)
 		}

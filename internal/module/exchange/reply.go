@@ -2,6 +2,7 @@ package exchange
 
 import (
 	"encoding/json"
+	"fmt"
 	"net/http"
 	"strconv"
 	"strings"
@@ -29,6 +30,9 @@ type Reply struct {
 	Body   []byte
 	// JSON says that the body is voted on as JSON, if it proves to be that.
 	JSON bool
+	// Target is where a redirect leads, spelled alike for all replicas. It is
+	// voted on with the status, and [ParseReply] does not give it back.
+	Target string
 }
 
 // Value returns the reply as a value, or a [vote.ErrTooLarge].
@@ -36,6 +40,9 @@ func (r Reply) Value() (vote.Value, error) {
 	b := strconv.AppendInt(append(make([]byte, 0, 256+len(r.Body)), replyStart...), int64(r.Status), 10)
 	if words := http.StatusText(r.Status); words != "" {
 		b = append(append(b, ' '), words...)
+	}
+	if r.Target != "" {
+		b = append(append(b, " to "...), plain(r.Target)...)
 	}
 	b = append(b, '"')
 	if r.JSON && json.Valid(r.Body) {
@@ -50,6 +57,19 @@ func (r Reply) Value() (vote.Value, error) {
 		}
 	}
 	return vote.Parse(append(appendHeader(append(appendBytes(b, r.Body), headersField...), r.Header), '}'))
+}
+
+// plain escapes, as in a URL, the bytes that a JSON string could not hold as they are.
+func plain(target string) []byte {
+	var b []byte
+	for _, c := range []byte(target) {
+		if c <= ' ' || c > '~' || c == '"' || c == '\\' {
+			b = fmt.Appendf(b, "%%%02X", c)
+		} else {
+			b = append(b, c)
+		}
+	}
+	return b
 }
 
 // ParseReply is the inverse of [Reply.Value], or false if the value is no reply.

@@ -4,8 +4,10 @@ package api
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"log/slog"
 	"net/http"
+	"net/url"
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -72,6 +74,10 @@ func New(o Options) (*API, error) {
 
 func (a *API) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Cache-Control", "no-store")
+	if err := joinRepeats(r.URL); err != nil {
+		problem.Write(w, err)
+		return
+	}
 	a.router.ServeHTTP(w, r)
 }
 
@@ -92,4 +98,24 @@ func (a *API) noRoute(w http.ResponseWriter, r *http.Request) {
 	}
 	w.Header().Set("Allow", strings.Join(allowed, ", "))
 	problem.Write(w, problem.New(http.StatusMethodNotAllowed, "", "this path takes %s, not %.20s", strings.Join(allowed, ", "), r.Method))
+}
+
+// joinRepeats makes one list of a repeated query parameter, or refuses it. Huma
+// would take the first and say nothing of the rest.
+func joinRepeats(u *url.URL) error {
+	if !strings.Contains(u.RawQuery, "&") {
+		return nil
+	}
+	query := u.Query()
+	for name, values := range query {
+		switch {
+		case len(values) == 1:
+		case name == "outcome" || name == "type":
+			query.Set(name, strings.Join(values, ","))
+			u.RawQuery = query.Encode()
+		default:
+			return problem.New(http.StatusUnprocessableEntity, fmt.Sprintf("%.40s", name), "it is given %d times", len(values))
+		}
+	}
+	return nil
 }

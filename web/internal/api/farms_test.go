@@ -42,6 +42,9 @@ func TestTuningHoldsFromTheNextSession(t *testing.T) {
 	r.Want(200, "PATCH /farms/a", `{"algorithm": "median", "scaling_factor": 2}`).Expect(t, "metric", `"number"`, "scaling_factor", "2")
 	r.vote("1, 5, 9").Expect(t, "result", "5")
 	r.Want(200, "GET /farms/a", "").Expect(t, "session", "3", "epsilon", "0.1")
+	r.Want(200, "PATCH /farms/a", `{"epsilon": null}`)
+	r.vote("1, 5, 9").Expect(t, "outcome", `"unanimous"`)
+	r.Want(200, "GET /farms/a/sessions?outcome=failed&outcome=unanimous", "").Expect(t, "sessions.*.session", "4 1")
 }
 
 func TestARecoveryProgramIsReplacedAndRuns(t *testing.T) {

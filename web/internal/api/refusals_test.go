@@ -56,6 +56,10 @@ func TestBadInputIsNamedAndTheFarmRunsOn(t *testing.T) {
 		{409, "POST /farms/driven/sessions", `{"inputs": [1, 1, 1]}`, "", "drives itself"},
 		{404, "POST /farms/b/sessions", `{"inputs": [1, 1, 1]}`, "", `no such farm: \"b\"`},
 
+		{422, faults, `{"kind": "kill", "voter": 1, "count": 0}`, "count", "leave it out"},
+		{422, faults, `{"kind": "kill", "voter": 1, "duration": "0s"}`, "duration", "leave it out"},
+		{422, list + "?limit=1&limit=2", ``, "limit", "2 times"},
+
 		{422, input, `{}`, "value", "input"},
 		{422, input, `{"value": 1, "session": -1}`, "session", "-1"},
 		{422, input, `{"value": 1, "session": 9007199254740992}`, "session", "limit"},

@@ -62,15 +62,16 @@ func TestStatusAndBodyAreVotedOn(t *testing.T) {
 			func(f *config.Farm) { f.Epsilon = new(5.0) },
 			replicas{saysJSON(`{"t":20}`), saysJSON(`{"t":21}`), says(201, "application/json", `{"t":20}`)}, 200, `{"t":20}`, third,
 		},
-		"compressed":              {nil, replicas{compressed("gzip", "a,b"), compressed("deflate", "a,b"), compressed("raw", "a,b")}, 200, "a,b", all},
-		"a bomb":                  {nil, replicas{text("a"), text("a"), compressed("gzip", strings.Repeat("a", 16<<20))}, 200, "a", "masked: agreed agreed missing"},
-		"damaged compression":     {nil, replicas{text("a"), text("a"), says(200, "", "a", "Content-Encoding", "gzip")}, 200, "a", "masked: agreed agreed missing"},
-		"median of bare numbers":  {by("median"), replicas{text("20.1\n"), text("20.3\n"), saysJSON(`"n/a"`)}, 200, "20.2\n", "masked: agreed agreed invalid"},
-		"median of errors":        {by("median"), replicas{failing("a"), failing("a"), failing("a")}, 404, "gone", all},
-		"average past an error":   {by("weighted_average"), replicas{saysJSON("20"), saysJSON("22"), failing("a")}, 200, "21", "masked: agreed agreed invalid"},
-		"no agreement":            {nil, replicas{saysJSON("1"), saysJSON("2"), saysJSON("3")}, 502, "no_agreement", "failed: undecided undecided undecided"},
-		"refusals do not agree":   {nil, replicas{nil, nil, saysJSON("7")}, 502, "too_few_inputs", "failed: missing missing undecided"},
-		"a redirect is an answer": {nil, replicas{says(302, "", "", "Location", "/x"), says(302, "", "", "Location", "/x"), text("")}, 302, "", third},
+		"compressed":                         {nil, replicas{compressed("gzip", "a,b"), compressed("deflate", "a,b"), compressed("raw", "a,b")}, 200, "a,b", all},
+		"a bomb":                             {nil, replicas{text("a"), text("a"), compressed("gzip", strings.Repeat("a", 16<<20))}, 200, "a", "masked: agreed agreed missing"},
+		"damaged compression":                {nil, replicas{text("a"), text("a"), says(200, "", "a", "Content-Encoding", "gzip")}, 200, "a", "masked: agreed agreed missing"},
+		"median of bare numbers":             {by("median"), replicas{text("20.1\n"), text("20.3\n"), saysJSON(`"n/a"`)}, 200, "20.2\n", "masked: agreed agreed invalid"},
+		"median of errors":                   {by("median"), replicas{failing("a"), failing("a"), failing("a")}, 404, "gone", all},
+		"average past an error":              {by("weighted_average"), replicas{saysJSON("20"), saysJSON("22"), failing("a")}, 200, "21", "masked: agreed agreed invalid"},
+		"no agreement":                       {nil, replicas{saysJSON("1"), saysJSON("2"), saysJSON("3")}, 502, "no_agreement", "failed: undecided undecided undecided"},
+		"refusals do not agree":              {nil, replicas{nil, nil, saysJSON("7")}, 502, "too_few_inputs", "failed: missing missing undecided"},
+		"redirects agree by where they lead": {nil, replicas{home("/x"), says(302, "", "", "Location", "/x"), home("/y")}, 302, "", third},
+		"a redirect is an answer":            {nil, replicas{says(302, "", "", "Location", "/x"), says(302, "", "", "Location", "/x"), text("")}, 302, "", third},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t, c.adjust, c.replicas...)
@@ -141,5 +142,12 @@ func TestRequestsAndPollsGivePlainValues(t *testing.T) {
 	}
 	if got := r.get("/"); got.status != http.StatusConflict || !strings.Contains(got.body, "drives itself") {
 		t.Errorf("the gateway of a farm that polls gave %+v", got)
+	}
+}
+
+// home redirects to a path on the replica itself, by its whole URL.
+func home(path string) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		says(http.StatusFound, "", "", "Location", "http://"+r.Host+path)(w, r)
 	}
 }

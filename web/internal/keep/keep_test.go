@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"sync"
 	"testing"
@@ -145,6 +146,30 @@ func TestTheFileWinsOnlyWhereItWasEdited(t *testing.T) {
 	s.tells("wins: timeout", `"timeout": "1s"`)
 	s.restart(farm("a", 3))
 	s.expect("a 3 majority 250ms restart")
+}
+
+func TestAnEpsilonStaysAwayUntilTheFileChangesIt(t *testing.T) {
+	with := func(epsilon *float64) config.Farm {
+		f := farm("a", 3)
+		f.Epsilon = epsilon
+		return f
+	}
+	s, ctx := start(t, with(new(0.5))), t.Context()
+	wantAfterRestart := func(file, want *float64) {
+		t.Helper()
+		s.restart(with(file))
+		f, err := s.Farm(ctx, "a")
+		if s.must(err); !reflect.DeepEqual(f.Definition.Epsilon, want) {
+			t.Errorf("the epsilon is %v, want %v\n%s", f.Definition.Epsilon, want, &s.log)
+		}
+	}
+	s.must(s.Tune(ctx, "a", dirnet.Tuning{UnsetEpsilon: true}))
+	wantAfterRestart(new(0.5), nil)
+	wantAfterRestart(new(0.5), nil)
+	wantAfterRestart(new(2.0), new(2.0))
+	wantAfterRestart(nil, nil)
+	s.must(s.Tune(ctx, "a", dirnet.Tuning{Epsilon: new(3.0)}), s.Tune(ctx, "a", dirnet.Tuning{UnsetEpsilon: true}))
+	wantAfterRestart(nil, nil)
 }
 
 func TestAProgramThatNoLongerFitsIsSetAside(t *testing.T) {

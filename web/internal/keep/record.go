@@ -95,6 +95,11 @@ func (c *changes) with(a amendment, configured config.Farm) *changes {
 			to[name].Set(value)
 		}
 	}
+	if a.Epsilon != nil {
+		next.To.UnsetEpsilon = false
+	} else if a.UnsetEpsilon {
+		next.To.Epsilon, next.To.UnsetEpsilon = nil, configured.Epsilon != nil
+	}
 	if next.To == (amendment{}) {
 		return nil
 	}
@@ -112,6 +117,10 @@ func (c *changes) against(configured config.Farm) (holding, overruled amendment)
 		} else if !same(value, file[name]) {
 			overruled.settings()[name].Set(value)
 		}
+	}
+	if c.To.UnsetEpsilon && now.Epsilon != nil {
+		holding.UnsetEpsilon = same(then["epsilon"], file["epsilon"])
+		overruled.UnsetEpsilon = !holding.UnsetEpsilon
 	}
 	return holding, overruled
 }

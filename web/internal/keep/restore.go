@@ -89,7 +89,7 @@ func (f *Farms) reconcile(ctx context.Context, e *entry) (amended config.Farm, t
 func (a amendment) names() string {
 	var names []string
 	for name, value := range a.settings() {
-		if !value.IsNil() {
+		if !value.IsNil() || name == "epsilon" && a.UnsetEpsilon {
 			names = append(names, name)
 		}
 	}

@@ -47,6 +47,11 @@ func (p *Pages) inject(r *http.Request, f *form.Form) (done, error) {
 	}
 	form.Set(&spec.Duration, f.Duration("duration"))
 	form.Set(&spec.Count, f.Int("count"))
+	for field, zero := range map[string]bool{"duration": spec.Duration == 0, "count": spec.Count == 0} {
+		if zero && f.Text(field) != "" {
+			f.Fail(field, "it must be above zero; leave it empty for no limit")
+		}
+	}
 	if spec.Probability, spec.Seed = f.Float("probability"), f.Uint("seed"); f.Err != nil {
 		return done{}, f.Err
 	}

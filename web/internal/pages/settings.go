@@ -21,10 +21,7 @@ func (p *Pages) tune(r *http.Request, f *form.Form) (done, error) {
 		return done{}, err
 	}
 	t := dirnet.Tuning{Algorithm: new(f.Text("algorithm")), Epsilon: f.Float("epsilon"), ScalingFactor: f.Float("scaling_factor"), Timeout: f.Duration("timeout")}
-	if t.Epsilon == nil && s.Status.Settings.Epsilon != nil {
-		f.Fail("epsilon", "once set, it cannot be taken away; give 0 for exact agreement")
-	}
-	if f.Err != nil {
+	if t.UnsetEpsilon = t.Epsilon == nil; f.Err != nil {
 		return done{}, f.Err
 	}
 	tuned := s.Status.Settings.Tuned(t)
