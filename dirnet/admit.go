@@ -51,6 +51,9 @@ type response struct {
 
 // submit takes a caller in, or queues it.
 func (m *manager) submit(c *call) {
+	if c.push != nil {
+		m.feed(c.push.voter)
+	}
 	switch c.expires = m.now + min(c.Patience, epx.Never-m.now); {
 	case c.push != nil && m.join(c), m.detain(c):
 	case len(m.queue) == 0 && m.hasRoom():

@@ -119,6 +119,7 @@ func (a *agent) sendBeat() {
 	if a.orders != nil {
 		b.Term, b.Serial = a.orders.Term, a.orders.Serial
 	}
+	a.beat.Fed = false
 	a.out.Post(managerAddress, Message{from: a.id, beat: &b})
 }
 
@@ -218,7 +219,9 @@ func (a *agent) adopt(old, next *plan) bool {
 	was, is := old.Seats[a.id-1], next.Seats[a.id-1]
 	switch {
 	case is.Role == roleShutDown && was.Role != roleShutDown, is.Boot != was.Boot:
-		a.ended = true
+		// What it knew of the old voter must not count against the next.
+		a.ended, a.beat = true, beat{}
+		a.dog.Feed()
 		a.host.powerOff(is.Role != roleShutDown)
 	case !is.Role.runs():
 		a.host.stopVoter()

@@ -136,6 +136,7 @@ func (m *manager) enact(d *draft) {
 		if d.reset || is.Role != was.Role && is.Role == roleMember {
 			t.phase, t.judgedFrom = farm.PhaseInit, m.highest+1
 		}
+		t.fed = t.fed && !d.reset && is.Role == was.Role
 		if is.Restarts != was.Restarts {
 			t.refilled = false
 		}

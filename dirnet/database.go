@@ -30,6 +30,8 @@ type thread struct {
 	streak    int  // good ballots in a row
 	refilled  bool // the streak has refilled the restart budget
 
+	fed bool // in a pipeline: the stage before has given it an input
+
 	alpha     *dtool.AlphaCount
 	detectors []dtool.Detector
 }
@@ -140,12 +142,26 @@ func (m *manager) snapshot() []rl.Thread {
 	return threads
 }
 
+// feed notes that a voter has been given an input, which makes a spare of use.
+func (m *manager) feed(k int) {
+	if t := &m.threads[k-1]; !t.fed && m.isStage() {
+		if t.fed = true; m.plan.Seats[k-1].Role == roleSpare {
+			m.wakeIfFaulty()
+		}
+	}
+}
+
+// isStage reports whether the voters of another farm feed this one's.
+func (m *manager) isStage() bool { return m.config.Source.Farm != "" }
+
+func (m *manager) finished() bool { return m.config.Last != 0 && m.highest >= m.config.Last }
+
 func (m *manager) status() *Status {
 	// A farm's only manager has its nodes in its own process, a moment away.
 	ready := m.formed || m.orders.Term == 0
 	s := &Status{
 		Settings: m.plan.Settings, Source: m.config.Source, Epoch: m.plan.Epoch, Members: m.voting.Members,
-		Voters: make([]VoterStatus, len(m.threads)), Session: m.highest, Ready: ready,
+		Voters: make([]VoterStatus, len(m.threads)), Session: m.highest, Ready: ready, Finished: m.finished(),
 	}
 	down := m.down()
 	for i := range m.threads {

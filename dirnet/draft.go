@@ -80,14 +80,14 @@ func (f *Firing) refuse(why string) {
 func (d *draft) act(a rl.Action, condition string) []Action {
 	k := a.Thread
 	if a.Op == rl.Replace || a.Op == rl.Start && k == rl.NextSpare {
-		spare := d.nextSpare()
+		spare, lack := d.nextSpare()
 		switch {
 		case a.Op == rl.Replace && (k < 1 || k > len(d.plan.Seats) || d.plan.Seats[k-1].Role != roleMember):
 			return []Action{{a.Op.String(), k, ActionSkipped, "it is not a member"}}
 		case spare == 0 && a.Op == rl.Replace:
-			return []Action{{a.Op.String(), k, ActionSkipped, "no spare is left, so it stays a member"}}
+			return []Action{{a.Op.String(), k, ActionSkipped, lack + ", so it stays a member"}}
 		case spare == 0:
-			return []Action{{a.Op.String(), 0, ActionSkipped, "no spare is left"}}
+			return []Action{{a.Op.String(), 0, ActionSkipped, lack}}
 		case a.Op == rl.Replace:
 			return append(d.act(rl.Action{Op: rl.Kill, Thread: k}, condition), d.act(rl.Action{Op: rl.Start, Thread: spare}, condition)...)
 		}
@@ -154,12 +154,17 @@ func (d *draft) restart(op rl.Op, k int) (ActionResult, string) {
 	return ActionDone, ""
 }
 
-// nextSpare returns the first idle spare not known to be bad, or 0.
-func (d *draft) nextSpare() int {
+// nextSpare returns the first idle spare not known to be bad, or 0 and why. In a
+// pipeline it has to be one that gets inputs.
+func (d *draft) nextSpare() (spare int, lack string) {
+	lack = "no spare is left"
 	for i, s := range d.plan.Seats {
 		if t := &d.m.threads[i]; s.Role == roleSpare && len(t.findings) == 0 && !t.nodeDown {
-			return i + 1
+			if t.fed || !d.m.isStage() {
+				return i + 1, ""
+			}
+			lack = "the stage before feeds no spare"
 		}
 	}
-	return 0
+	return 0, lack
 }

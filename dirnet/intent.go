@@ -15,6 +15,9 @@ func (m *manager) runRINT() {
 	if !m.woken || !m.formed || slices.ContainsFunc(m.intents, func(i intent) bool { return i.rules }) {
 		return
 	}
+	if m.now < m.grace && m.nodesUp() < m.voting.Members.Len() {
+		return
+	}
 	m.woken = false
 	firings := m.program.Run(m.snapshot())
 	if len(firings) == 0 {

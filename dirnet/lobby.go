@@ -30,10 +30,10 @@ type doubted struct {
 }
 
 // detain keeps an input back if it is doubtful, unless with it more than half of
-// the members name that session.
+// the members name that session. The stage before in a pipeline is never doubted.
 func (m *manager) detain(c *call) bool {
 	p, members := c.push, m.voting.Members
-	if p == nil || p.session <= m.highest || !members.Has(p.voter) || p.session <= m.highest+reach && !m.astray.Has(p.voter) {
+	if p == nil || m.isStage() || p.session <= m.highest || !members.Has(p.voter) || p.session <= m.highest+reach && !m.astray.Has(p.voter) {
 		return false
 	}
 	backers, own := epx.SetOf(p.voter), 0

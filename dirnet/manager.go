@@ -46,10 +46,11 @@ type manager struct {
 	clock    *dtool.Watchdog // only its beat is used
 	recovery Recovery
 	program  *rl.Program
-	woken    bool     // RINT has to run
-	futile   []Firing // the last firings that changed nothing
-	changed  bool     // the status has to be published now
-	drifted  bool     // or, for a phase or a score, soon
+	woken    bool          // RINT has to run
+	grace    time.Duration // until then it waits for members' nodes that are down
+	futile   []Firing      // the last firings that changed nothing
+	changed  bool          // the status has to be published now
+	drifted  bool          // or, for a phase or a score, soon
 
 	sessions
 	lobby
@@ -162,6 +163,9 @@ func (m *manager) takeBeat(k int, b *beat) {
 		t.freshFrom, t.beat = 0, beat{}
 	}
 	if t.nodeDown {
+		if m.formed && !m.hasQuorum() { // nodes that were lost together come back at about the same time
+			m.grace = m.now + m.plan.Settings.watchdog()
+		}
 		t.nodeDown, t.judgedFrom, m.changed = false, m.highest+1, true
 		m.find(k, finding{sourceNode, "watchdog", ""})
 	}
@@ -172,7 +176,9 @@ func (m *manager) takeBeat(k int, b *beat) {
 		return
 	}
 	m.changed = m.changed || b.Trouble != t.beat.Trouble || t.beat.Serial == 0
-	t.beat = *b
+	if t.beat = *b; b.Fed {
+		m.feed(k)
+	}
 	if !m.plan.Seats[k-1].Role.runs() {
 		return
 	}
@@ -196,14 +202,16 @@ func (m *manager) takeBeat(k int, b *beat) {
 }
 
 // hasQuorum reports whether more than half of the members' nodes answer.
-func (m *manager) hasQuorum() bool {
-	up := 0
+func (m *manager) hasQuorum() bool { return 2*m.nodesUp() > m.voting.Members.Len() }
+
+// nodesUp counts the members whose nodes answer.
+func (m *manager) nodesUp() (up int) {
 	for k := range m.voting.Members.All() {
 		if !m.threads[k-1].nodeDown {
 			up++
 		}
 	}
-	return 2*up > m.voting.Members.Len()
+	return up
 }
 
 // watchNodes is the watchdog on the nodes themselves.

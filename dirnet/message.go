@@ -86,6 +86,8 @@ type beat struct {
 	Phase  farm.Phase `json:"phase"`
 	// Trouble is the module's last error.
 	Trouble string `json:"trouble,omitempty"`
+	// Fed says that the node has had an input of its own since its last beat.
+	Fed bool `json:"fed,omitempty"`
 	// Revive asks for the voter to be started again.
 	Revive bool `json:"revive"`
 }

@@ -75,3 +75,29 @@ func TestABabblingModuleGetsNobodyEvicted(t *testing.T) {
 		r.wantMembers(1, 2, 3)
 	})
 }
+
+func TestAStageTakesOnlyASpareThatIsFed(t *testing.T) {
+	c := pushed(3, 1, "spare")
+	c.Source.Farm = "before"
+	rehearse(t, c, func(r *rig) {
+		session := uint64(0)
+		feed := func(voters ...int) {
+			for range 20 {
+				session++
+				var all sync.WaitGroup
+				for _, k := range voters {
+					all.Go(func() { _, _ = r.Push(r.t.Context(), k, session, vote.Float(1)) }) // an idle spare's is refused
+				}
+				all.Wait()
+				r.pass(2 * timeout)
+			}
+		}
+		feed(1, 3)
+		r.wantTold("the stage before feeds no spare")
+		feed(1, 2, 3)
+		r.wantMembers(1, 2, 3)
+		feed(1, 3)
+		feed(1, 3, 4)
+		r.wantMembers(1, 3, 4)
+	})
+}

@@ -196,3 +196,46 @@ func TestARevivalWaitsForAMajorityOfNodes(t *testing.T) {
 		r.wantStates("running running running")
 	})
 }
+
+func TestOneFaultRebootsANodeOnce(t *testing.T) {
+	rehearse(t, programmed(pushed(3, 0, ""), "IF [ -FAULTY GROUP1 ] THEN REBOOT NODE@ FI"), func(r *rig) {
+		r.inject(inject.Spec{Kind: "kill", Voter: 2, UntilRestart: true})
+		r.pass(5 * time.Second)
+		r.wantStates("running running running")
+		if errors, firings := r.published(dirnet.EventError), r.published(dirnet.EventRecovery); len(errors) != 1 || len(firings) != 1 {
+			r.t.Error(r.story())
+		}
+	})
+}
+
+func TestNodesThatReturnTogetherAreAllKept(t *testing.T) {
+	for second, members := range map[time.Duration][]int{watchdog / 2: {1, 2, 3}, 3 * watchdog: {1, 3, 4}} {
+		rehearse(t, driven(3, 1, "spare"), func(r *rig) {
+			const first = 3 * time.Second
+			r.inject(inject.Spec{Kind: "kill", Scope: "node", Voter: 1, Duration: dirnet.Duration(first)})
+			r.inject(inject.Spec{Kind: "kill", Scope: "node", Voter: 2, Duration: dirnet.Duration(first + second)})
+			r.pass(3 * first)
+			r.wantMembers(members...)
+		})
+	}
+}
+
+func TestManyVotersAreNamedInRanges(t *testing.T) {
+	rehearse(t, driven(20, 1, "spare"), func(r *rig) {
+		r.inject(kill(3))
+		r.pass(2 * time.Second)
+		r.wantTold("with voters 1, 2 and 4 to 21.")
+	})
+}
+
+func TestAFarmSaysWhenItHasFinished(t *testing.T) {
+	c := driven(3, 0, "none")
+	c.Last = 10
+	rehearse(t, c, func(r *rig) {
+		early := r.status().Finished
+		r.pass(2 * time.Second)
+		if told := r.published(dirnet.EventStatus); early || !told[len(told)-1].Status.Finished {
+			r.t.Errorf("finished at first: %v; at last: %+v", early, told[len(told)-1].Status)
+		}
+	})
+}

@@ -73,6 +73,7 @@ func (r *relay) give(o opening) bool {
 	if o.Revision = r.voting.Revision; o.Session < r.voting.From {
 		o.Revision--
 	}
+	r.beat.Fed = true
 	r.open(o)
 	return true
 }

@@ -73,12 +73,24 @@ func (a Action) clause(whom string) string {
 
 // voters names some voters, as in "voters 1, 3 and 4".
 func voters(numbers []int) string {
-	words := make([]string, len(numbers))
-	for i, k := range numbers {
-		words[i] = strconv.Itoa(k)
+	const shortestRange = 6
+	var words []string
+	for rest := numbers; len(rest) > 0; {
+		n := 1
+		for n < len(rest) && rest[n] == rest[0]+n {
+			n++
+		}
+		if n < shortestRange {
+			words, rest = append(words, strconv.Itoa(rest[0])), rest[1:]
+		} else {
+			words, rest = append(words, fmt.Sprintf("%d to %d", rest[0], rest[n-1])), rest[n:]
+		}
 	}
 	if last := len(words) - 1; last > 0 {
 		return "voters " + strings.Join(words[:last], ", ") + " and " + words[last]
+	}
+	if len(numbers) > 1 {
+		return "voters " + words[0]
 	}
 	return "voter " + strings.Join(words, "")
 }

@@ -57,7 +57,7 @@ func (m *manager) track(number uint64) *tracked {
 	}
 	t := &tracked{answer: Answer{Farm: m.plan.Settings.Name, Session: number, Epoch: voting.Epoch}, members: voting.Members, rule: rule}
 	m.open[number], m.highest = t, max(m.highest, number)
-	m.unjudged = append(m.unjudged, t)
+	m.unjudged, m.changed = append(m.unjudged, t), m.changed || m.finished()
 	return t
 }
 

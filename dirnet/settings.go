@@ -119,7 +119,7 @@ func (s Settings) Check() error {
 		return Invalid("name", "%.70q is not 1 to 64 letters, digits, hyphens and underscores", s.Name)
 	}
 	if s.Voters > epx.MaxAddress || s.Spares > epx.MaxAddress || s.Size() > epx.MaxAddress {
-		return Invalid("voters", "%d voters and %d spares are past the limit of %d in all", s.Voters, s.Spares, epx.MaxAddress)
+		return Invalid("voters", "%d voters and spares together are past the limit of %d", uint(max(s.Voters, 0))+uint(max(s.Spares, 0)), epx.MaxAddress)
 	}
 	if _, err := farm.NamedSchedule(s.Broadcast); err != nil {
 		return &FieldError{"broadcast", err}

@@ -17,6 +17,8 @@ type Status struct {
 	Session uint64 `json:"session"`
 	// Ready is false while the manager waits for enough nodes to come up.
 	Ready bool `json:"ready"`
+	// Finished says that a farm which drives itself has opened its last session.
+	Finished bool `json:"finished,omitempty"`
 }
 
 // Source describes a farm's modules for those who watch it.

@@ -27,6 +27,7 @@ type farmState struct {
 	series   *metrics.Farm // nil until the farm is live
 
 	status  *dirnet.Status
+	unheard string // why there is no contact with it
 	totals  store.Totals
 	pace    pace
 	counted bool // a session has come in this run
@@ -51,7 +52,7 @@ func (f *farmState) wake(series *metrics.Farm) {
 
 func (f *farmState) setStatus(s *dirnet.Status) {
 	f.status = s
-	f.series.Status(s)
+	f.series.Status(f.shown())
 }
 
 func (f *farmState) addSession(e *dirnet.Event, budget int) {
@@ -103,7 +104,7 @@ func (f *farmState) view() *View {
 	}
 	o := f.totals.Outcomes
 	v := &View{
-		Name: f.name, Version: f.version, Live: f.series != nil, Status: f.status, Rate: f.pace.rate,
+		Name: f.name, Version: f.version, Live: f.series != nil, Status: f.shown(), Unheard: f.unheard, Rate: f.pace.rate,
 		Outcomes: Outcomes{Unanimous: o[farm.Unanimous], Masked: o[farm.Masked], Failed: o[farm.Failed], Split: o[farm.Split]},
 		Voters:   make([]Ballots, max(len(f.status.Voters), len(f.totals.Voters))),
 		Sessions: make([]*dirnet.Session, len(f.recent)), Events: slices.Clip(f.news),
@@ -139,6 +140,8 @@ func condition(v *View, counted bool) Condition {
 	switch {
 	case !v.Live:
 		return Stopped
+	case v.Unheard != "":
+		return Unreachable
 	case !v.Status.Ready:
 		return Starting
 	case !outcome.HasResult() || up == 0:

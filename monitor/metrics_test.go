@@ -1,6 +1,7 @@
 package monitor
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
@@ -91,4 +92,16 @@ func TestPromtoolFindsNoFault(t *testing.T) {
 	if out, err := promtool.CombinedOutput(); err != nil || len(out) > 0 {
 		t.Errorf("%v: %s", err, out)
 	}
+}
+
+func TestNoVoterOfAFarmOutOfContactIsUp(t *testing.T) {
+	m, registry := measured(t)
+	publish(t, m, status("a"))
+	m.SetContact("a", errors.New("no broker answers"))
+	m.SetContact("unknown", errors.New("no broker answers"))
+	publish(t, m, status("a")) // an old one, from the stream
+	wantSeries(t, registry, `eftos_voter_up{farm="a",voter="1"} 0`, `eftos_members_up{farm="a"} 0`)
+	equal(t, "views", []any{m.View("a").Condition, m.View("unknown") == nil}, []any{Unreachable, true})
+	m.SetContact("a", nil)
+	wantSeries(t, registry, `eftos_voter_up{farm="a",voter="1"} 1`, `eftos_members_up{farm="a"} 3`)
 }

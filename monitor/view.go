@@ -16,6 +16,8 @@ type View struct {
 	// Status is never nil. Until the farm has sent one, it has only the name.
 	Status    *dirnet.Status
 	Condition Condition
+	// Unheard is why the farm is [Unreachable]; see [Monitor.SetContact].
+	Unheard string
 	// Rate is sessions a second over the last few seconds.
 	Rate float64
 	// Outcomes and Voters count over the farm's whole life, through restarts
@@ -45,12 +47,13 @@ type Condition string
 
 // The conditions. A farm is in the first that fits.
 const (
-	Stopped  Condition = "stopped"  // it is known from the history only
-	Starting Condition = "starting" // it waits for its nodes
-	Failing  Condition = "failing"  // the latest session had no result, or no member is up
-	Degraded Condition = "degraded" // a member is down or faulty, or there are fewer than at first
-	Masking  Condition = "masking"  // the latest session outvoted a bad ballot or output
-	Healthy  Condition = "healthy"
+	Stopped     Condition = "stopped"     // it is known from the history only
+	Unreachable Condition = "unreachable" // it runs elsewhere, and cannot be heard
+	Starting    Condition = "starting"    // it waits for its nodes
+	Failing     Condition = "failing"     // the latest session had no result, or no member is up
+	Degraded    Condition = "degraded"    // a member is down or faulty, or there are fewer than at first
+	Masking     Condition = "masking"     // the latest session outvoted a bad ballot or output
+	Healthy     Condition = "healthy"
 )
 
 // Outcomes counts sessions.

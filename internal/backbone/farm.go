@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/rand"
 	"strings"
+	"time"
 
 	"github.com/eftos-go/eftos/dirnet"
 	"github.com/eftos-go/eftos/farm/vote"
@@ -30,6 +31,20 @@ func NewFarm(s *store.Store, def store.Definition, settle func(context.Context, 
 
 // Definition returns the farm as it was stored.
 func (f *Farm) Definition() store.Definition { return f.def }
+
+// Answers reports whether the manager gives a sign of life within a quarter of a
+// lease. If not, the lease is read again for the next call.
+func (f *Farm) Answers(ctx context.Context) bool {
+	v := f.finder.look(false)
+	if v.Holder != 0 && Answers(ctx, f.store.Conn, f.managerSubject(v.Term), f.tick()) {
+		return true
+	}
+	f.finder.look(true)
+	return false
+}
+
+// Takeover returns how long the farm may be without a manager while a node is up.
+func (f *Farm) Takeover() time.Duration { return 2*f.lease() + time.Second }
 
 func (f *Farm) submit(ctx context.Context, op operation, s dirnet.Submission) (result, error) {
 	c := call{Op: op, ID: s.ID, Value: s.Request, Patience: dirnet.Duration(s.Patience)}

@@ -106,7 +106,7 @@ func (f *Farm) send(ctx context.Context, c call) (result, error) {
 
 // hopeless says why a call is to be given up, once the next manager is overdue.
 func (f *Farm) hopeless(v view, began time.Time, op operation) error {
-	patience, why := 2*f.lease()+time.Second, "none of its nodes answers"
+	patience, why := f.Takeover(), "none of its nodes answers"
 	if v.troubled.After(began) {
 		if why = "the brokers do not answer"; !op.reads() && f.store.Conn.IsConnected() {
 			patience += election

@@ -16,6 +16,7 @@ type catalog struct {
 	mu       sync.Mutex
 	revision uint64
 	farms    map[string]store.Definition
+	failing  bool // the last sync did not get through
 }
 
 // sync takes in all changes that were stored before it was called.
@@ -26,6 +27,11 @@ func (c *catalog) sync(ctx context.Context) error {
 	for {
 		change, err := c.store.NextChange(ctx, after)
 		if change == nil {
+			if ctx.Err() == nil {
+				c.mu.Lock()
+				c.failing = err != nil
+				c.mu.Unlock()
+			}
 			return err
 		}
 		after = c.apply(change)
@@ -48,6 +54,13 @@ func (c *catalog) apply(change *store.Change) (revision uint64) {
 	}
 	c.revision, c.farms = change.Revision, farms
 	return c.revision
+}
+
+// stale reports whether JetStream has stopped answering.
+func (c *catalog) stale() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.failing
 }
 
 // all returns the farms by name. The map must not be changed.

@@ -72,6 +72,7 @@ func Attach(ctx context.Context, conn *nats.Conn, o ClientOptions) (*Client, err
 		return nil, failure
 	case <-c.attached:
 	case <-time.After(patience):
+		c.markUnheard()
 	case <-ctx.Done():
 	}
 	return c, nil
@@ -105,6 +106,7 @@ func (c *Client) run(attached func()) error {
 		case err == nil && first:
 			first = false
 			c.set(farms, nil)
+			working.Go(func() { c.watch(ctx, farms) })
 			working.Go(func() {
 				defer attached()
 				c.greet(ctx, farms)

@@ -4,10 +4,12 @@ package testbin
 import (
 	"crypto/sha256"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"sync"
 	"testing"
 
@@ -32,6 +34,9 @@ func Path(t testing.TB) string {
 // build keeps one binary for each checkout in the user's cache, so that of
 // several test processes only the first has to link it.
 func build() (string, error) {
+	if err := listSources(); err != nil {
+		return "", err
+	}
 	cache, err := os.UserCacheDir()
 	if err != nil {
 		cache = os.TempDir()
@@ -58,4 +63,16 @@ func build() (string, error) {
 		return "", fmt.Errorf("building eftos-web: %w\n%s", err, output)
 	}
 	return path, nil
+}
+
+// listSources lists the checkout's directories. That is how go test learns that
+// a cached result no longer holds once the binary's sources have changed.
+func listSources() error {
+	root := needs.Root()
+	return fs.WalkDir(os.DirFS(root), ".", func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.IsDir() && path != "." && strings.HasPrefix(entry.Name(), ".") {
+			return fs.SkipDir
+		}
+		return err
+	})
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"net/http"
+	"sync"
 
 	"github.com/eftos-go/eftos/dirnet"
 	"github.com/eftos-go/eftos/epx"
@@ -130,19 +131,31 @@ func (a *API) listFarms(ctx context.Context, _ *struct{}) (*reply[farmList], err
 	if err != nil {
 		return nil, err
 	}
+	// All are asked at once, as each that does not answer takes seconds.
+	var asking sync.WaitGroup
+	states, errs := make([]farmState, len(names)), make([]error, len(names))
+	for i, name := range names {
+		asking.Go(func() { states[i], errs[i] = a.listedState(ctx, name) })
+	}
+	asking.Wait()
 	farms := make([]farmState, 0, len(names))
-	for _, name := range names {
-		state, err := a.state(ctx, name)
-		if errors.Is(err, dirnet.ErrUnavailable) {
-			state, err = a.lastState(ctx, name)
-		}
+	for i, err := range errs {
 		if err == nil {
-			farms = append(farms, state)
+			farms = append(farms, states[i])
 		} else if !errors.Is(err, node.ErrNoFarm) {
 			return nil, err
 		}
 	}
 	return replyWith(farmList{farms}, nil)
+}
+
+func (a *API) listedState(ctx context.Context, name string) (farmState, error) {
+	if v := a.Monitor.View(name); v == nil || v.Unheard == "" {
+		if state, err := a.state(ctx, name); !errors.Is(err, dirnet.ErrUnavailable) {
+			return state, err
+		}
+	}
+	return a.lastState(ctx, name)
 }
 
 func (a *API) createFarm(ctx context.Context, in *struct{ Payload }) (*created[farmState], error) {

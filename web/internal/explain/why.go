@@ -18,6 +18,8 @@ func (a *Analysis) Why() []string {
 			"Each voter votes on its own copy of the ballots, and here their answers differed: a link lost ballots, a voter told its fellows different things, or outputs were corrupted.",
 			"No answer is held by more than half of the voters that answered. The session is split, and has no result.")
 	case s.Rule == nil:
+	case valid == 0 && s.Outcome.HasResult():
+		steps = append(steps, "No ballot reached a fellow, so each voter had only its own input to vote on. A min_inputs above 1 makes such a session fail.")
 	case valid < s.Rule.MinInputs:
 		steps = append(steps, fmt.Sprintf("The farm needs at least %s to vote at all.", Plural(s.Rule.MinInputs, "valid ballot")))
 	case blends(s.Rule):

@@ -24,6 +24,7 @@ type command func(r *http.Request, f *form.Form) (done, error)
 // done is what follows a command.
 type done struct {
 	notice string
+	tone   view.Tone // of the notice, if it is not good news
 	// to is the page to go on to. With none, the user stays on the one they were on.
 	to string
 	// draft says that nothing has changed, so the form is shown as it was sent.
@@ -37,7 +38,7 @@ func (p *Pages) submit(id string, do command, again page) http.HandlerFunc {
 		f := form.New(id)
 		result, err := p.carryOut(r, f, do)
 		frame, status := p.frame(r), http.StatusOK
-		frame.Sent, frame.Notice = f, view.Notice{Text: result.notice}
+		frame.Sent, frame.Notice = f, view.Notice{Text: result.notice, Tone: result.tone}
 		if err != nil {
 			f.Err, frame.Notice, status = err, view.Notice{}, p.problemOf(r, err).Status
 		} else if result.to != "" || !scripted(r) && !result.draft {
@@ -55,7 +56,7 @@ func (p *Pages) press(do command) http.HandlerFunc {
 		if err != nil {
 			return err
 		}
-		notice := view.Notice{Text: result.notice}
+		notice := view.Notice{Text: result.notice, Tone: result.tone}
 		if scripted(r) && result.to == "" {
 			p.write(w, r, http.StatusOK, templates.Notice(notice))
 		} else {
@@ -117,8 +118,13 @@ const noticeCookie = "eftos_notice"
 // goOn sends the browser to a page, which will show the notice. The script has
 // to load that page itself.
 func goOn(w http.ResponseWriter, r *http.Request, to string, notice view.Notice) {
+	const mostBytes = 3500 // a browser keeps 4,096 of a cookie
+	var value string
+	for most := 1000; value == "" || len(value) > mostBytes; most /= 2 {
+		value = url.QueryEscape(notice.Tone + ":" + explain.Clip(notice.Text, most))
+	}
 	http.SetCookie(w, &http.Cookie{
-		Name: noticeCookie, Value: url.QueryEscape(explain.Clip(notice.Text, 320)), Path: "/",
+		Name: noticeCookie, Value: value, Path: "/",
 		MaxAge: 30, HttpOnly: true, Secure: r.TLS != nil, SameSite: http.SameSiteStrictMode,
 	})
 	if scripted(r) {
@@ -134,6 +140,10 @@ func takeNotice(w http.ResponseWriter, r *http.Request) view.Notice {
 		return view.Notice{}
 	}
 	http.SetCookie(w, &http.Cookie{Name: noticeCookie, Path: "/", MaxAge: -1})
-	text, _ := url.QueryUnescape(cookie.Value) // a damaged notice is none
-	return view.Notice{Text: text}
+	value, _ := url.QueryUnescape(cookie.Value) // a damaged notice is none
+	tone, text, _ := strings.Cut(value, ":")
+	if tone != view.Warn && tone != view.Bad {
+		tone = view.OK
+	}
+	return view.Notice{Text: text, Tone: tone}
 }

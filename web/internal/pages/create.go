@@ -106,7 +106,7 @@ func (p *Pages) upload(r *http.Request, f *form.Form) (result done, err error) {
 		result.notice = fmt.Sprintf("Replaying %s.", explain.List(rows.Voters()))
 		for _, note := range rows.Notes() {
 			if !strings.Contains(note, "voting on") {
-				result.notice += " " + sentence(config.InSettings(note))
+				result.notice, result.tone = result.notice+" "+sentence(config.InSettings(note)), view.Warn
 			}
 		}
 		return nil

@@ -3,6 +3,7 @@ package pages_test
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -46,6 +47,18 @@ func TestAFeedSendsAllAndThenOnlyWhatChanges(t *testing.T) {
 	if whole := s.follow("/live/farms/a")("Yes: 42"); !strings.Contains(whole, `id="faults"`) {
 		t.Errorf("a late viewer got only %s", whole)
 	}
+}
+
+func TestAFarmOutOfContactIsNotPassedOffAsLive(t *testing.T) {
+	s := serveFarm(t, "a", calm)
+	s.vote("a", "42, 42, 42")
+	await := s.follow("/live/farms/a")
+	await("Yes: 42")
+	s.monitor.SetContact("a", errors.New("no broker answers"))
+	await("No broker answers. This is how the farm last stood.")
+	s.says(200, "GET /", "", "unreachable")
+	s.monitor.SetContact("a", nil)
+	await("Yes: 42")
 }
 
 func TestABannerShowsWhileTheHistoryCannotBeWritten(t *testing.T) {

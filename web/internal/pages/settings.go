@@ -13,6 +13,7 @@ import (
 	"github.com/eftos-go/eftos/farm/vote"
 	"github.com/eftos-go/eftos/web/internal/explain"
 	"github.com/eftos-go/eftos/web/internal/form"
+	"github.com/eftos-go/eftos/web/internal/view"
 )
 
 func (p *Pages) tune(r *http.Request, f *form.Form) (done, error) {
@@ -55,7 +56,7 @@ func (p *Pages) send(r *http.Request, f *form.Form) (done, error) {
 	if err != nil {
 		return done{}, err
 	}
-	return done{notice: fmt.Sprintf("Session %d: %s", session.Number, explain.Headline(session))}, nil
+	return done{notice: fmt.Sprintf("Session %d: %s", session.Number, explain.Headline(session)), tone: view.Outcome(session.Outcome).Tone}, nil
 }
 
 // inputsIn reads a field for each voter, or else a line for each.

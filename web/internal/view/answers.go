@@ -30,6 +30,8 @@ type Answer struct {
 func (s *Scene) Output() Answer {
 	latest := s.Latest()
 	switch {
+	case s.outOfContact():
+		return Answer{Bad, "Out of contact", explain.Capital(s.Unheard) + ". This is how the farm last stood."}
 	case !s.Status.Ready:
 		return Answer{Idle, "Starting", "The farm waits for enough of its nodes to come up."}
 	case s.inState(dirnet.StateRunning) == 0:
@@ -59,6 +61,8 @@ func (s *Scene) outvoting(session *dirnet.Session) epx.Set {
 	}
 	return onlyBackers(session, corrupted)
 }
+
+func (s *Scene) outOfContact() bool { return s.Unheard != "" && !s.Paused }
 
 func (s *Scene) inState(state dirnet.State) (voters epx.Set) {
 	for _, v := range s.Status.Voters {
@@ -101,6 +105,9 @@ func (s *Scene) suspects(most int) (voters epx.Set, bad, of int) {
 
 // Culprit answers who is misbehaving.
 func (s *Scene) Culprit() Answer {
+	if s.outOfContact() {
+		return Answer{Idle, "No way to tell", "No word of any voter arrives."}
+	}
 	now, _, _ := s.suspects(1)
 	if now != 0 && s.outvoting(s.Latest()) != 0 {
 		return Answer{Bad, explain.Capital(explain.Voters(s.outvoting(s.Latest()))) + ", unnoticed", "The farm cannot know that, and blames " + explain.Voters(now) + "."}
@@ -145,6 +152,10 @@ func (s *Scene) Response() Answer {
 	firing, answered := s.lastFiring()
 	faulty := s.faulty()
 	switch {
+	case s.outOfContact():
+		return Answer{Idle, "Waiting", "Check the nodes and the brokers. The page catches up when they are back."}
+	case s.Status.Finished:
+		return Answer{Idle, "The replay has ended", "Every row has been voted on. Step back through the sessions, or list them under Sessions."}
 	case faulty != 0 && answered && !carriedOut(firing.Recovery):
 		return Answer{Bad, "Cannot recover", firing.Message}
 	case faulty != 0 && !answered && s.Latest() != nil && s.Latest().Outcome.HasResult():
@@ -254,6 +265,6 @@ func (s *Scene) reserve() string {
 
 // Health returns the tag of the farm's condition.
 func (s *Scene) Health() Tag {
-	tones := map[monitor.Condition]Tone{monitor.Healthy: OK, monitor.Masking: Warn, monitor.Degraded: Warn, monitor.Failing: Bad}
+	tones := map[monitor.Condition]Tone{monitor.Healthy: OK, monitor.Masking: Warn, monitor.Degraded: Warn, monitor.Failing: Bad, monitor.Unreachable: Bad}
 	return Tag{string(s.Condition), cmp.Or(tones[s.Condition], Idle)}
 }

@@ -96,12 +96,13 @@ func (s *Scene) Timeline(only int) Timeline {
 	return t
 }
 
-// runs yields the first and last session of each stretch that has the same key.
+// runs yields the first and last session of each stretch that has the same key
+// and no gap in its numbers.
 func runs[K comparable](sessions []*dirnet.Session, key func(*dirnet.Session) K) iter.Seq2[*dirnet.Session, *dirnet.Session] {
 	return func(yield func(first, last *dirnet.Session) bool) {
 		for len(sessions) > 0 {
 			n, k := 1, key(sessions[0])
-			for n < len(sessions) && key(sessions[n]) == k {
+			for n < len(sessions) && key(sessions[n]) == k && sessions[n].Number == sessions[n-1].Number+1 {
 				n++
 			}
 			if !yield(sessions[0], sessions[n-1]) {

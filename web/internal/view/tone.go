@@ -1,6 +1,7 @@
 package view
 
 import (
+	"slices"
 	"time"
 
 	"github.com/eftos-go/eftos/dirnet"
@@ -90,6 +91,8 @@ func Kind(e dirnet.Event) Tag {
 		return Tag{"error", Bad}
 	case e.Type == dirnet.EventFault:
 		return Tag{"fault", Fault}
+	case e.Recovery != nil && !slices.ContainsFunc(e.Recovery.Actions, func(a dirnet.Action) bool { return a.Result == dirnet.ActionDone }):
+		return Tag{"no recovery", Warn}
 	}
 	return Tag{string(e.Type), Heal}
 }
