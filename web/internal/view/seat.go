@@ -197,6 +197,8 @@ func (s *Scene) Result() Result {
 	r := Result{short(session, session.Result, true), Outcome(session.Outcome), fmt.Sprintf("%d of %d outputs", delivered, len(session.Ballots))}
 	if s.outvoting(session) != 0 {
 		r.Tag = Tag{"suspect", Bad}
+	} else if s.outOfContact() {
+		r.Tag = Tag{"stale", Idle}
 	}
 	return r
 }
