@@ -76,7 +76,7 @@ func (m *manager) turnAway(c *call) {
 		c.push.session, m.highest)})
 }
 
-func (l *lobby) deadline() time.Duration {
+func (l *lobby) lobbyDeadline() time.Duration {
 	next := epx.Never
 	for _, d := range l.doubted {
 		next = min(next, d.until)
@@ -84,8 +84,8 @@ func (l *lobby) deadline() time.Duration {
 	return next
 }
 
-// note learns who is astray from a session of pushed inputs that has closed.
-func (l *lobby) note(t *tracked) {
+// noteAstray learns who is astray from a session of pushed inputs that has closed.
+func (l *lobby) noteAstray(t *tracked) {
 	if givers := t.givers(); 2*givers.Len() > t.members.Len() {
 		l.astray = t.members &^ givers
 	}

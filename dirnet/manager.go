@@ -96,7 +96,7 @@ func (m *manager) setPlan(p *plan) error {
 }
 
 func (m *manager) Deadline() time.Duration {
-	return min(m.clock.Deadline(), m.ledger.Deadline(), m.queueDeadline(), m.lobby.deadline())
+	return min(m.clock.Deadline(), m.ledger.Deadline(), m.queueDeadline(), m.lobbyDeadline())
 }
 
 func (m *manager) Step(now time.Duration, batch []Message) bool {

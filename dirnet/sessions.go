@@ -105,7 +105,7 @@ func (m *manager) Closed(s farm.Session[vote.Value]) {
 		t.caller.reply(response{session: written})
 	}
 	if t.seats != nil {
-		m.lobby.note(t)
+		m.noteAstray(t)
 		m.gathers = slices.DeleteFunc(m.gathers, func(g *tracked) bool { return g == t })
 		t.failPushes(fmt.Errorf("%w: the voter did not answer in session %d", ErrUnavailable, s.Number))
 	}
