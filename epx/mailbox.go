@@ -148,11 +148,14 @@ func (b *Mailbox[M]) drain(spare []M, until time.Duration) (batch []M, open bool
 // sleep gives up the lock until woken, which may be early.
 func (b *Mailbox[M]) sleep(until time.Duration) {
 	if until < b.alarm {
-		b.alarm = until
-		if b.timer == nil {
-			b.timer = time.AfterFunc(until-b.now(), b.ring)
+		left := until - b.now()
+		if left <= 0 {
+			return
+		}
+		if b.alarm = until; b.timer == nil {
+			b.timer = time.AfterFunc(left, b.ring)
 		} else {
-			b.timer.Reset(until - b.now())
+			b.timer.Reset(left)
 		}
 	}
 	b.asleep = true

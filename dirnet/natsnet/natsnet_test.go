@@ -230,6 +230,7 @@ func TestALoneNodeHasNoResult(t *testing.T) {
 		}
 	}
 	nodes, links, _ := joinAll(t, brokertest.Start(t, 1).URL(), c)
+	natstest.Await(t, func() error { return is(latest.Load() != 0, "the farm has not begun to vote") })
 	links[1].Cut()
 	// By its first failure, it has had all that was on its way.
 	natstest.Await(t, func() error { return is(failures.Load() != 0, "the lone voter has not failed a session") })

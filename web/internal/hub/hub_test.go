@@ -52,6 +52,9 @@ func watch(ctx context.Context, h *hub.Hub, view hub.View, lag time.Duration) *v
 			v.mu.Lock()
 			v.messages = append(v.messages, string(message))
 			v.mu.Unlock()
+			if lag == 0 {
+				return nil // timers that fire at once can crash the race detector under synctest; see golang/go#78156
+			}
 			select {
 			case <-time.After(lag):
 				return nil
