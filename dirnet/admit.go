@@ -116,6 +116,9 @@ func (m *manager) openFor(c *call) {
 		t = m.track(o.Session)
 	}
 	if t == nil {
+		if c.push != nil {
+			m.noteLockedOut(c.push)
+		}
 		c.reply(response{err: refusal("session %d takes no more inputs; the next is %d", o.Session, m.highest+1)})
 		return
 	}

@@ -12,6 +12,9 @@ import (
 // consult has the manager run a command, and waits for it to reply.
 func consult[R any](ctx context.Context, g *Manager, command func(m *manager, reply func(R))) (R, error) {
 	var none R
+	if err := ctx.Err(); err != nil {
+		return none, err
+	}
 	replies := make(chan R, 1)
 	if err := g.inbox.Send(ctx, Message{command: func(m *manager) { command(m, func(r R) { replies <- r }) }}); err != nil {
 		if ctx.Err() == nil {

@@ -1,6 +1,7 @@
 package dirnet_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -223,6 +224,21 @@ func TestAResetLeavesNoTraceOfADeathThatWasNotYetFound(t *testing.T) {
 			if s, v := r.vote(7, 7, 7), r.status().Voters[0]; s.Outcome != farm.Unanimous || v.Restarts != 0 {
 				r.t.Fatalf("got %+v and %+v", s, v)
 			}
+		}
+	})
+}
+
+func TestNeitherACancelledCallNorACopyChangesTheFarm(t *testing.T) {
+	c := pushed(3, 0, "none")
+	c.Settings.Epsilon = new(0.5)
+	rehearse(t, c, func(r *rig) {
+		cancelled, cancel := context.WithCancel(r.t.Context())
+		cancel()
+		err := r.Tune(cancelled, dirnet.Tuning{Algorithm: new("median")})
+		*c.Settings.Epsilon, *r.status().Settings.Epsilon = 100, 100
+		r.must(r.Restart(r.t.Context(), 1))
+		if s := r.vote(1, 20, 40); err == nil || s.Outcome != farm.Failed {
+			r.t.Errorf("got %v and %+v", err, s)
 		}
 	})
 }

@@ -117,6 +117,7 @@ func (c Config) complete() (*Config, error) {
 	if c.Interval < 0 {
 		return nil, Invalid("interval", "%v is negative", c.Interval)
 	}
+	c.Settings = c.Settings.clone()
 	c.First, c.Source.Interval = max(c.First, 1), Duration(c.Interval)
 	if c.Runtime == nil {
 		c.Runtime = epx.RealTime()

@@ -160,7 +160,7 @@ func (m *manager) status() *Status {
 	// A farm's only manager has its nodes in its own process, a moment away.
 	ready := m.formed || m.orders.Term == 0
 	s := &Status{
-		Settings: m.plan.Settings, Source: m.config.Source, Epoch: m.plan.Epoch, Members: m.voting.Members,
+		Settings: m.plan.Settings.clone(), Source: m.config.Source, Epoch: m.plan.Epoch, Members: m.voting.Members,
 		Voters: make([]VoterStatus, len(m.threads)), Session: m.highest, Ready: ready, Finished: m.finished(),
 	}
 	down := m.down()

@@ -20,8 +20,13 @@ const (
 type lobby struct {
 	doubted []doubted // oldest first
 	// astray are the members that had no input in the latest session in which
-	// more than half had.
+	// more than half had, and those that have since locked another out.
 	astray epx.Set
+	// taken are the latest sessions that closed with no more than half.
+	taken [reach]struct {
+		session uint64
+		by      epx.Set
+	}
 }
 
 type doubted struct {
@@ -88,5 +93,15 @@ func (l *lobby) lobbyDeadline() time.Duration {
 func (l *lobby) noteAstray(t *tracked) {
 	if givers := t.givers(); 2*givers.Len() > t.members.Len() {
 		l.astray = t.members &^ givers
+	} else {
+		slot := &l.taken[t.answer.Session%reach]
+		slot.session, slot.by = t.answer.Session, givers
+	}
+}
+
+// noteLockedOut blames those who used up a session before an input came for it.
+func (l *lobby) noteLockedOut(p *push) {
+	if slot := l.taken[p.session%reach]; slot.session == p.session && !slot.by.Has(p.voter) {
+		l.astray |= slot.by
 	}
 }

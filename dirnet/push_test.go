@@ -101,3 +101,22 @@ func TestAStageTakesOnlyASpareThatIsFed(t *testing.T) {
 		r.wantMembers(1, 3, 4)
 	})
 }
+
+func TestACounterThatStartsAheadCostsOnlyTheNumbersItTook(t *testing.T) {
+	rehearse(t, pushed(3, 0, "none"), func(r *rig) {
+		lost := 0
+		for n := uint64(1); n <= 30; n++ {
+			if n == 1 { // the others start a round later
+				_, err := r.Push(r.t.Context(), 3, 1, vote.Float(20))
+				r.must(err)
+				r.pass(2 * timeout)
+			}
+			if errs := r.round([3]uint64{n, n, n + 1}); errs[0] != nil || errs[1] != nil {
+				lost++
+			}
+		}
+		if lost > 2 {
+			r.t.Errorf("%d rounds were lost", lost)
+		}
+	})
+}

@@ -3,6 +3,7 @@ package dirnet
 import (
 	"cmp"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -168,5 +169,13 @@ func (s Settings) Tuned(t Tuning) Settings {
 	}
 	s.ScalingFactor = *cmp.Or(t.ScalingFactor, &s.ScalingFactor)
 	s.Timeout = *cmp.Or(t.Timeout, &s.Timeout)
+	return s.clone()
+}
+
+// clone returns settings that share no memory with these.
+func (s Settings) clone() Settings {
+	if s.Ignore = slices.Clone(s.Ignore); s.Epsilon != nil {
+		s.Epsilon = new(*s.Epsilon)
+	}
 	return s
 }

@@ -109,8 +109,11 @@ func (c *Client[T]) Vote(input T) (T, error) {
 	if err := c.Control(Input(input).In(session)); err != nil {
 		return none, err
 	}
-	for {
-		// A voter that is alive answers within its timeouts.
+	// A voter that is alive answers within its timeouts.
+	for late, end := false, time.Now().Add(2*c.plan.longest()+time.Second); ; {
+		if late && time.Now().After(end) {
+			return none, fmt.Errorf("%w, and the answer for session %d was lost to a full queue", errLate, session)
+		}
 		r, err := c.Get(2*c.plan.longest() + time.Second)
 		if err != nil {
 			return none, err
@@ -118,6 +121,7 @@ func (c *Client[T]) Vote(input T) (T, error) {
 		if r.Session == session && (r.Kind == Voted || r.Kind == Refused && !errors.Is(r.Err, errLate)) {
 			return r.Result, r.Err
 		}
+		late = late || r.Session == session && r.Kind == Refused
 	}
 }
 

@@ -149,3 +149,31 @@ func TestMisuseOfAClientIsNamed(t *testing.T) {
 		t.Errorf("after all that: %v, %v", result, err)
 	}
 }
+
+func TestAModuleWhoseAnswersOverflowedIsToldAndCatchesUp(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const pause, sessions = 5000, 9000
+		clients := modules(t, 3)
+		var all sync.WaitGroup
+		for _, c := range clients[:2] {
+			all.Go(func() {
+				for n := 1.0; n <= sessions; n++ {
+					time.Sleep(time.Millisecond)
+					if result, err := c.Vote(n); result != n || err != nil {
+						t.Errorf("session %v: %v, %v", n, result, err)
+						return
+					}
+				}
+			})
+		}
+		time.Sleep(pause * time.Millisecond)
+		var err error
+		for err == nil {
+			_, err = clients[2].Vote(0)
+		}
+		if result, again := clients[2].Vote(0); !strings.Contains(err.Error(), "full queue") || again != nil || result < pause {
+			t.Errorf("got %v, and then %v, %v", err, result, again)
+		}
+		all.Wait()
+	})
+}

@@ -16,7 +16,8 @@ type Request[T any] struct {
 }
 
 // Input asks for a vote on a value. It is for the session after the module's
-// last input or, if that is later, after the last answer that it has got.
+// last input or, if that is later, after the last answer that it has got. Whatever
+// the value points to must never be changed again, as fellow voters may share it.
 func Input[T any](value T) Request[T] {
 	return Request[T]{input: &Message[T]{kind: kindNext, value: value}}
 }

@@ -70,8 +70,11 @@ func New[T any](voters int, rule vote.Rule[T], opts ...Option) (*Farm[T], error)
 
 // Vote gives voter k the k-th input, and returns the result as soon as it is
 // settled. A failed vote is [vote.ErrTooFewInputs] or [vote.ErrNoAgreement].
+//
+// A slow voter may read the inputs after Vote has returned, so whatever they
+// point to must never be changed again.
 func (f *Farm[T]) Vote(ctx context.Context, inputs ...T) (T, error) {
-	number, c, err := f.begin(len(inputs), false)
+	number, c, err := f.begin(ctx, len(inputs), false)
 	if err != nil {
 		var none T
 		return none, err
@@ -90,7 +93,7 @@ func (f *Farm[T]) Vote(ctx context.Context, inputs ...T) (T, error) {
 // waits for the session's whole record; a failed vote is in the record, and is
 // not an error here.
 func (f *Farm[T]) Session(ctx context.Context, inputs []*T) (Session[T], error) {
-	number, c, err := f.begin(len(inputs), true)
+	number, c, err := f.begin(ctx, len(inputs), true)
 	if err != nil {
 		return Session[T]{}, err
 	}
@@ -120,7 +123,10 @@ func (f *Farm[T]) Close() {
 }
 
 // begin opens the next session in the ledger.
-func (f *Farm[T]) begin(inputs int, whole bool) (uint64, *call[T], error) {
+func (f *Farm[T]) begin(ctx context.Context, inputs int, whole bool) (uint64, *call[T], error) {
+	if err := ctx.Err(); err != nil {
+		return 0, nil, err
+	}
 	if inputs != len(f.inboxes) {
 		return 0, nil, fmt.Errorf("%d inputs for %d voters", inputs, len(f.inboxes))
 	}

@@ -163,6 +163,7 @@ func TestBadSettingsAreNamed(t *testing.T) {
 		"metric":                 failure(3, vote.Rule[float64]{}),
 		"epsilon":                failure(3, vote.Rule[float64]{Metric: vote.Number(), Epsilon: -1}),
 		"timeout":                failure(3, numbers(), farm.WithTimeout(0)),
+		"at most a year":         failure(3, numbers(), farm.WithTimeout(math.MaxInt64)),
 		"window":                 failure(3, numbers(), farm.WithWindow(0)),
 		"schedule":               failure(3, numbers(), farm.WithSchedule(nil)),
 		"2 inputs for 3 voters":  miscount,
@@ -171,5 +172,19 @@ func TestBadSettingsAreNamed(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
+	}
+}
+
+func TestACancelledCallOpensNoSession(t *testing.T) {
+	f, err := farm.New(1, numbers(), farm.WithTimeout(time.Minute))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer f.Close()
+	cancelled, cancel := context.WithCancel(t.Context())
+	cancel()
+	_, first := f.Vote(cancelled, 1)
+	if s, err := f.Session(t.Context(), []*float64{new(2.0)}); !errors.Is(first, context.Canceled) || err != nil || s.Number != 1 {
+		t.Errorf("got %v, then %+v, %v", first, s, err)
 	}
 }

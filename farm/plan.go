@@ -12,6 +12,9 @@ import (
 // DefaultTimeout is how long a voter waits for a ballot unless told otherwise.
 const DefaultTimeout = 250 * time.Millisecond
 
+// maxTimeout keeps the sum of a full farm's timeouts from overflowing.
+const maxTimeout = 365 * 24 * time.Hour
+
 // Plan says who votes, and how, from one session on. A plan that has been
 // handed to a voter must not be changed.
 type Plan[T any] struct {
@@ -35,6 +38,8 @@ func (p *Plan[T]) Check() error {
 		return errors.New("a farm needs at least one voter")
 	case p.Timeout <= 0:
 		return fmt.Errorf("timeout is %v; it must be above zero", p.Timeout)
+	case p.Timeout > maxTimeout:
+		return fmt.Errorf("timeout is %v; it must be at most a year", p.Timeout)
 	case p.Schedule == nil:
 		return errors.New("the broadcast schedule is nil")
 	}

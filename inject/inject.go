@@ -129,6 +129,7 @@ func (in *Injector) Inject(s Spec) (Fault, error) { return in.InjectAs("", s) }
 // InjectAs is Inject under an id of the caller's choice. If that id is known,
 // it returns that fault and starts nothing.
 func (in *Injector) InjectAs(id string, s Spec) (Fault, error) {
+	s.Voters, s.Amount, s.Probability, s.Seed = slices.Clone(s.Voters), copyOf(s.Amount), copyOf(s.Probability), copyOf(s.Seed)
 	e, err := s.effect(in.options.Size)
 	if err != nil {
 		return Fault{}, err
@@ -141,10 +142,13 @@ func (in *Injector) InjectAs(id string, s Spec) (Fault, error) {
 	if len(in.active) >= MaxFaults {
 		return Fault{}, ErrTooMany
 	}
-	if in.made++; id == "" {
+	for in.made++; id == ""; {
 		id = strconv.FormatUint(in.made, 10)
+		if _, err := in.find(id); err == nil { // a caller has chosen it
+			id, in.made = "", in.made+1
+		}
 	}
-	if s.Voters = slices.Clone(s.Voters); s.Seed == nil {
+	if s.Seed == nil {
 		s.Seed = new(in.made)
 	}
 	f := &fault{
@@ -166,6 +170,13 @@ func (in *Injector) InjectAs(id string, s Spec) (Fault, error) {
 	in.rearm()
 	in.publish(f, dirnet.FaultStarted, 0, 0)
 	return f.Fault, nil
+}
+
+func copyOf[T any](p *T) *T {
+	if p == nil {
+		return nil
+	}
+	return new(*p)
 }
 
 // Faults returns the active faults, oldest first.

@@ -265,3 +265,16 @@ func TestTheLimitOnFaults(t *testing.T) {
 		}
 	}
 }
+
+func TestFaultsShareNeitherIDsNorMemory(t *testing.T) {
+	in, chance := inject.New(inject.Options{Farm: "a", Size: 3}), 0.5
+	chosen, err := in.InjectAs("2", inject.Spec{Kind: "drop", Voter: 1, Probability: &chance})
+	if err != nil {
+		t.Fatal(err)
+	}
+	chance = 1
+	next, err := in.Inject(inject.Spec{Kind: "drop", Voter: 2})
+	if err != nil || next.ID == chosen.ID || *in.Faults()[0].Probability != 0.5 {
+		t.Errorf("got %+v, %v", in.Faults(), err)
+	}
+}

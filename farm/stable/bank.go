@@ -3,6 +3,7 @@ package stable
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -12,7 +13,7 @@ import (
 var ErrEmpty = errors.New("nothing has been written")
 
 // A Bank keeps one copy of a memory's value: in RAM, in a file, on another
-// machine. It may fail, hang, lose its value or change it. A memory makes one
+// machine. It may fail, panic, hang, lose its value or change it. A memory makes one
 // call on a bank at a time, and calls different banks at once.
 //
 // If T holds pointers, slices or maps, Store and Load must copy what they refer
@@ -57,8 +58,10 @@ var errBusy = errors.New("an earlier call has not returned")
 type guarded[T any] struct {
 	bank    Bank[T]
 	timeout time.Duration
-	busy    atomic.Bool
 	health  Health
+
+	returned chan struct{} // closed when the last call has; nil before the first
+	due      time.Time     // when that call's time is up
 }
 
 // loaded is a bank's answer.
@@ -69,28 +72,54 @@ type loaded[T any] struct {
 
 // load reads the bank, after storing a value in it unless that is nil.
 func (g *guarded[T]) load(ctx context.Context, store *T) loaded[T] {
-	if !g.busy.CompareAndSwap(false, true) {
+	if !g.free(ctx) {
 		return loaded[T]{err: errBusy}
 	}
+	returned := make(chan struct{})
+	g.returned, g.due = returned, time.Now().Add(g.timeout)
 	ctx, cancel := context.WithTimeout(ctx, g.timeout)
 	defer cancel()
 	answer := make(chan loaded[T], 1)
 	go func() {
 		var l loaded[T]
+		defer func() {
+			if cause := recover(); cause != nil {
+				l.err = fmt.Errorf("it panicked: %v", cause)
+			}
+			close(returned)
+			answer <- l
+		}()
 		if store != nil {
 			l.err = g.bank.Store(ctx, *store)
 		}
 		if l.err == nil {
 			l.value, l.err = g.bank.Load(ctx)
 		}
-		g.busy.Store(false)
-		answer <- l
 	}()
 	select {
 	case l := <-answer:
 		return l
 	case <-ctx.Done():
 		return loaded[T]{err: ctx.Err()}
+	}
+}
+
+// free waits for a call that its caller has left early, until its time is up.
+func (g *guarded[T]) free(ctx context.Context) bool {
+	if g.returned == nil {
+		return true
+	}
+	ctx, cancel := context.WithDeadline(ctx, g.due)
+	defer cancel()
+	select {
+	case <-g.returned:
+	case <-ctx.Done():
+	}
+	select {
+	case <-g.returned:
+		return true
+	default:
+		return false
 	}
 }
 

@@ -55,6 +55,10 @@ type Memory[T any] struct {
 
 // New starts a memory on the given banks, and takes over what they hold.
 func New[T any](c Config[T]) (*Memory[T], error) {
+	if err := (&vote.Rule[T]{Metric: c.Metric}).Check(); err != nil {
+		return nil, err
+	}
+	c.Metric = wary[T]{c.Metric}
 	m := &Memory[T]{repetitions: cmp.Or(c.Repetitions, 3), exact: vote.Rule[T]{Metric: c.Metric}}
 	switch {
 	case len(c.Banks)%2 == 0 || len(c.Banks) > epx.MaxAddress:

@@ -46,21 +46,25 @@ func readReply(response *http.Response, measures bool) (exchange.Reply, error) {
 }
 
 // redirectTarget returns where a redirect leads, or "" for any other response.
-// A place on the replica itself is named without its host and base path.
+// A place on the replica itself is named without its host, and from its base URL
+// if it lies below that.
 func redirectTarget(response *http.Response, base *url.URL) string {
 	if response.StatusCode/100 != 3 || response.StatusCode == http.StatusNotModified {
 		return ""
 	}
-	target, err := response.Location()
+	location, asked := response.Header.Get("Location"), *response.Request.URL
+	asked.RawQuery = "" // it may hold the base URL's key
+	target, err := asked.Parse(location)
 	switch {
-	case err != nil:
-		return response.Header.Get("Location")
+	case err != nil || location == "":
+		return location
 	case target.Host != base.Host:
 		return target.String()
 	}
 	target.Scheme, target.User, target.Host = "", nil, ""
-	if below, ok := strings.CutPrefix(target.String(), strings.TrimSuffix(base.EscapedPath(), "/")+"/"); ok {
-		return "/" + below
+	below, ok := strings.CutPrefix(target.String(), strings.TrimSuffix(base.EscapedPath(), "/"))
+	if ok && (below == "" || strings.Contains("/?#", below[:1])) {
+		return "." + below
 	}
 	return target.String()
 }

@@ -72,7 +72,7 @@ func (m metric) reduce(a, b vote.Value) (by measure, x, y vote.Value, same bool)
 		return m.own, a, b, false
 	case !pIsReply || !qIsReply || p.status != q.status:
 		return nil, x, y, false
-	case p.content == q.content:
+	case p.content == q.content, p.bareRedirect() && q.bareRedirect():
 		return nil, x, y, true
 	}
 	if x, y = p.body(), q.body(); m.own.Valid(x) && m.own.Valid(y) {

@@ -117,6 +117,12 @@ func split(v vote.Value) (p parts, ok bool) {
 	return p, true
 }
 
+// bareRedirect reports whether the reply has a target and no JSON. Its body then
+// only repeats that target, in the replica's own spelling.
+func (p parts) bareRedirect() bool {
+	return strings.Contains(p.status, " to ") && !strings.HasPrefix(p.content, jsonField)
+}
+
 // json returns the text of the body, if that is voted on as JSON.
 func (p parts) json() (string, bool) { return strings.CutPrefix(p.content, jsonField) }
 

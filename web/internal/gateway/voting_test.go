@@ -148,6 +148,6 @@ func TestRequestsAndPollsGivePlainValues(t *testing.T) {
 // home redirects to a path on the replica itself, by its whole URL.
 func home(path string) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		says(http.StatusFound, "", "", "Location", "http://"+r.Host+path)(w, r)
+		http.Redirect(w, r, "http://"+r.Host+path, http.StatusFound)
 	}
 }
