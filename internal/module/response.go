@@ -63,7 +63,7 @@ func redirectTarget(response *http.Response, base *url.URL) string {
 	}
 	target.Scheme, target.User, target.Host = "", nil, ""
 	below, ok := strings.CutPrefix(target.String(), strings.TrimSuffix(base.EscapedPath(), "/"))
-	if ok && (below == "" || strings.Contains("/?#", below[:1])) {
+	if ok && (below == "" || strings.ContainsAny(below[:1], "/?#")) {
 		return "." + below
 	}
 	return target.String()
