@@ -110,18 +110,18 @@ func (c *Client[T]) Vote(input T) (T, error) {
 		return none, err
 	}
 	// A voter that is alive answers within its timeouts.
-	for late, end := false, time.Now().Add(2*c.plan.longest()+time.Second); ; {
-		if late && time.Now().After(end) {
-			return none, fmt.Errorf("%w, and the answer for session %d was lost to a full queue", errLate, session)
+	patience := 2*c.plan.longest() + time.Second
+	for end := time.Now().Add(patience); ; {
+		if c.local.replies.Dropped() > 0 && time.Now().After(end) {
+			return none, fmt.Errorf("%w: the answer for session %d was lost to a full queue", ErrRefused, session)
 		}
-		r, err := c.Get(2*c.plan.longest() + time.Second)
+		r, err := c.Get(patience)
 		if err != nil {
 			return none, err
 		}
 		if r.Session == session && (r.Kind == Voted || r.Kind == Refused && !errors.Is(r.Err, errLate)) {
 			return r.Result, r.Err
 		}
-		late = late || r.Session == session && r.Kind == Refused
 	}
 }
 
