@@ -72,7 +72,6 @@ func (m *manager) hasRoom() bool {
 // admit opens sessions for queued callers, and turns away those that have
 // waited long enough.
 func (m *manager) admit() {
-	defer m.clearLobby()
 	for len(m.queue) > 0 {
 		switch c := m.queue[0]; {
 		case c.ctx.Err() != nil, c.push != nil && m.join(c):

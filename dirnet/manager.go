@@ -125,6 +125,7 @@ func (m *manager) Step(now time.Duration, batch []Message) bool {
 	m.sendOrders()
 	m.sendWarnings()
 	m.admit()
+	m.clearLobby()
 	m.publishStatus()
 	m.answerSettled()
 	return true

@@ -120,7 +120,7 @@ func (c *Client) run(attached func()) error {
 func (c *Client) Ready() error {
 	_, err := c.farms()
 	if err == nil && !c.conn.IsConnected() {
-		return unavailable("no broker answers")
+		return unavailable("%v", errNoBroker)
 	}
 	return err
 }

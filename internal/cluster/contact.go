@@ -11,6 +11,8 @@ import (
 	"github.com/eftos-go/eftos/internal/backbone/store"
 )
 
+var errNoBroker = errors.New("no broker answers")
+
 // contact is what a client knows of its link to one farm.
 type contact struct {
 	since time.Time // of the first probe that failed, of those in a row; or zero
@@ -45,7 +47,7 @@ func (c *Client) probe(ctx context.Context, name string, farms *catalog, known *
 	var lost error
 	switch {
 	case !c.conn.IsConnected():
-		lost = errors.New("no broker answers")
+		lost = errNoBroker
 	case farms.stale():
 		lost = errors.New("the brokers have no majority, so no event gets through")
 	case !f.Answers(ctx):
@@ -93,7 +95,7 @@ func (c *Client) markUnheard() {
 	if _, err := c.farms(); err != nil {
 		views, _ := c.Monitor.Views()
 		for _, v := range views {
-			c.Monitor.SetContact(v.Name, errors.New("no broker answers"))
+			c.Monitor.SetContact(v.Name, errNoBroker)
 		}
 	}
 }

@@ -31,6 +31,8 @@ type done struct {
 	draft bool
 }
 
+func (d done) shown() view.Notice { return view.Notice{Text: d.notice, Tone: d.tone} }
+
 // submit serves a form that has fields. If it is refused, its page is shown
 // again with what was typed.
 func (p *Pages) submit(id string, do command, again page) http.HandlerFunc {
@@ -38,7 +40,7 @@ func (p *Pages) submit(id string, do command, again page) http.HandlerFunc {
 		f := form.New(id)
 		result, err := p.carryOut(r, f, do)
 		frame, status := p.frame(r), http.StatusOK
-		frame.Sent, frame.Notice = f, view.Notice{Text: result.notice, Tone: result.tone}
+		frame.Sent, frame.Notice = f, result.shown()
 		if err != nil {
 			f.Err, frame.Notice, status = err, view.Notice{}, p.problemOf(r, err).Status
 		} else if result.to != "" || !scripted(r) && !result.draft {
@@ -56,7 +58,7 @@ func (p *Pages) press(do command) http.HandlerFunc {
 		if err != nil {
 			return err
 		}
-		notice := view.Notice{Text: result.notice, Tone: result.tone}
+		notice := result.shown()
 		if scripted(r) && result.to == "" {
 			p.write(w, r, http.StatusOK, templates.Notice(notice))
 		} else {

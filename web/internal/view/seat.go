@@ -194,7 +194,7 @@ func (s *Scene) Result() Result {
 			delivered++
 		}
 	}
-	r := Result{short(session, session.Result, true), Outcome(session.Outcome), fmt.Sprintf("%d of %d outputs", delivered, len(session.Ballots))}
+	r := Result{short(session, session.Result, true), Outcome(session.Outcome), fmt.Sprintf("%d/%d outputs", delivered, len(session.Ballots))}
 	if s.outvoting(session) != 0 {
 		r.Tag = Tag{"suspect", Bad}
 	} else if s.outOfContact() {
